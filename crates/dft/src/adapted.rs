@@ -73,9 +73,10 @@ impl<'a> Adapted<'a> {
         }
         let scale = (self.site.images.len() as f64 / sector.partners as f64).sqrt();
         let mut harmonics = [0.0; MAX_HARMONICS];
-        mesh.for_each_near(self.site.atom.position, self.radial.cutoff(), |sample| {
+        let (centre, radius) = (self.site.atom.position, self.radial.cutoff());
+        mesh.for_each_distinct(centre, radius, &self.site.stabiliser, |sample, copies| {
             solid_harmonics(self.l, sample.offset, &mut harmonics);
-            let radial = scale * sample.weight.sqrt() * self.radial.value(sample.distance);
+            let radial = copies * scale * sample.weight.sqrt() * self.radial.value(sample.distance);
             for (partner, entries) in self.entries.iter().enumerate() {
                 unfolded_at(mesh, sector, sample.place, partner, |row, value| {
                     for &(m, function, coefficient) in entries {

@@ -6,6 +6,7 @@
 mod axis;
 mod domain;
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use isotypic_eigen::{Complex, SparseMatrix};
@@ -133,20 +134,48 @@ impl Mesh {
 
     /// Visits the domain's nodes within a sphere.
     pub fn for_each_near(&self, centre: Vector3<f64>, radius: f64, mut visit: impl FnMut(Sample)) {
+        self.for_each_distinct(centre, radius, &[], |sample, _| visit(sample));
+    }
+
+    /// Visits one node of each orbit of `stabiliser`, a group that fixes the centre, with the size
+    /// of that orbit. That is enough for a sum whose terms are the same along an orbit.
+    pub fn for_each_distinct(
+        &self,
+        centre: Vector3<f64>,
+        radius: f64,
+        stabiliser: &[usize],
+        mut visit: impl FnMut(Sample, f64),
+    ) {
         let axis = &self.domain.axis;
+        let orbit_size = |node: Node| {
+            let mut fixing = 0;
+            for &element in stabiliser {
+                match self.domain.operations[element]
+                    .node(node, axis.count())
+                    .cmp(&node)
+                {
+                    Ordering::Greater => return None,
+                    Ordering::Equal => fixing += 1,
+                    Ordering::Less => {}
+                }
+            }
+            Some(stabiliser.len().checked_div(fixing).unwrap_or(1) as f64)
+        };
         for_each_run(axis, centre, radius, |i, j, run| {
             for node in run.map(|k| [i, j, k]) {
-                let Some(place) = self.locate(node) else {
-                    continue;
-                };
-                let offset: [f64; 3] =
-                    std::array::from_fn(|a| axis.coordinates[node[a]] - centre[a]);
-                visit(Sample {
-                    place,
-                    offset,
-                    distance: offset.iter().map(|x| x * x).sum::<f64>().sqrt(),
-                    weight: self.weight(node),
-                });
+                if let Some(size) = orbit_size(node)
+                    && let Some(place) = self.locate(node)
+                {
+                    let offset: [f64; 3] =
+                        std::array::from_fn(|a| axis.coordinates[node[a]] - centre[a]);
+                    let sample = Sample {
+                        place,
+                        offset,
+                        distance: offset.iter().map(|x| x * x).sum::<f64>().sqrt(),
+                        weight: self.weight(node),
+                    };
+                    visit(sample, size);
+                }
             }
         });
     }

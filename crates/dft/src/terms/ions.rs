@@ -186,8 +186,10 @@ fn superpose(mesh: &Mesh, sites: &[Site], species: &[Species], part: Part) -> Ve
     for site in sites {
         if let Some(profile) = part.of(&species[site.atom.kind]) {
             let atoms = site.images.len() as f64;
-            mesh.for_each_near(site.atom.position, profile.reach(), |sample| {
-                field[sample.place.orbit] += atoms * profile.value_and_slope(sample.distance).0;
+            let (centre, radius) = (site.atom.position, profile.reach());
+            mesh.for_each_distinct(centre, radius, &site.stabiliser, |sample, copies| {
+                let value = profile.value_and_slope(sample.distance).0;
+                field[sample.place.orbit] += atoms * copies * value;
             });
         }
     }
