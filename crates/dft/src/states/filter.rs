@@ -89,13 +89,16 @@ impl<'a> Filter<'a> {
             panel.reshape(vectors.rows(), columns.len(), vectors.field());
         }
         let [forcing, current, previous] = &mut self.panels;
-        forcing.update_rows(|row, reals| {
-            reals.fill(0.0);
-            let from = self.residuals.row(row)[lanes.clone()].iter().zip(&inverses);
-            for (to, (residual, inverse)) in reals.iter_mut().zip(from) {
-                *to = (residual * inverse) as f32;
-            }
-        });
+        forcing.update_rows(
+            #[inline(always)]
+            |row, reals| {
+                reals.fill(0.0);
+                let from = self.residuals.row(row)[lanes.clone()].iter().zip(&inverses);
+                for (to, (residual, inverse)) in reals.iter_mut().zip(from) {
+                    *to = (residual * inverse) as f32;
+                }
+            },
+        );
         current.reals_mut().copy_from_slice(forcing.reals());
         previous.reals_mut().fill(0.0);
 
@@ -123,11 +126,14 @@ impl<'a> Filter<'a> {
         }
 
         let shares: Vec<f64> = lengths.iter().map(|l| l / self.interval.radius).collect();
-        vectors.update_rows(|row, reals| {
-            let terms = current.row(row).iter().zip(chebyshev.iter().zip(&shares));
-            for (x, (q, (value, share))) in reals[lanes.clone()].iter_mut().zip(terms) {
-                *x = value * *x + share * f64::from(*q);
-            }
-        });
+        vectors.update_rows(
+            #[inline(always)]
+            |row, reals| {
+                let terms = current.row(row).iter().zip(chebyshev.iter().zip(&shares));
+                for (x, (q, (value, share))) in reals[lanes.clone()].iter_mut().zip(terms) {
+                    *x = value * *x + share * f64::from(*q);
+                }
+            },
+        );
     }
 }

@@ -111,6 +111,9 @@ impl States {
                 pending[index] = !subspace.meets(&tolerances);
             }
             if !pending.contains(&true) {
+                for subspace in &mut self.subspaces {
+                    subspace.trim(wanted(subspace, self.fermi));
+                }
                 return Ok(true);
             }
         }

@@ -20,6 +20,8 @@ const MAX_GAIN: f64 = 1e12;
 const MARGINS: (f64, f64) = (0.03, 1.0);
 /// A vector with a residual this large is noise, and its Rayleigh quotient says nothing.
 const NOISE: f64 = 1.0;
+/// How often the search for a level in noise may go twice as high.
+const MAX_DOUBLINGS: i32 = 8;
 /// How many roundoffs orthogonality may lose.
 const MAX_LOSS: f64 = 1e4;
 
@@ -33,6 +35,8 @@ pub(crate) struct Subspace {
     pub fillings: Vec<f64>,
     pub work: Work,
     pub seconds: f64,
+    /// The rounds in a row that have left a wanted state as noise.
+    noisy_rounds: i32,
 }
 
 /// The columns that the filter takes at once.
@@ -42,7 +46,11 @@ pub(crate) fn panel_width(field: Field) -> usize {
 
 /// The columns to keep for this many wanted ones. The rest hold the filter's cut away from them.
 pub(crate) fn columns_for(wanted: usize, field: Field) -> usize {
-    (wanted + (wanted / 10).max(2)).next_multiple_of(panel_width(field))
+    match wanted {
+        // A sector with only its guard is seldom filtered, so its cost is in double precision.
+        1 => f64::PER_LINE / field.parts(),
+        _ => (wanted + (wanted / 10).max(1)).next_multiple_of(panel_width(field)),
+    }
 }
 
 impl Subspace {
@@ -67,6 +75,14 @@ impl Subspace {
         }
     }
 
+    /// Gives up all the room that `wanted` states do not need, once it is known that no more are.
+    pub fn trim(&mut self, wanted: usize) {
+        let enough = columns_for(wanted, self.vectors.field());
+        if enough < self.vectors.columns() {
+            self.resize(enough, enough, 0);
+        }
+    }
+
     /// Whether the first states have residuals within `tolerances`.
     pub fn meets(&self, tolerances: &[f64]) -> bool {
         let mut pairs = self.residuals.iter().zip(tolerances);
@@ -83,7 +99,10 @@ impl Subspace {
         let start = Instant::now();
         let vectors = &mut self.vectors;
         let columns = vectors.columns();
-        vectors.scale_columns(vectors.norms().iter().map(|n| n.max(1e-100).recip()));
+        let is_orthonormal = self.values.len() == columns;
+        if !is_orthonormal {
+            vectors.scale_columns(vectors.norms().iter().map(|n| n.max(1e-100).recip()));
+        }
         let mut image = Block::default();
         operator.apply(vectors, &mut image);
         let values = vectors.dots(&image);
@@ -91,20 +110,35 @@ impl Subspace {
         let lengths = image.norms();
 
         self.work.iterations += 1;
-        self.work.applications += 2 * columns;
-        if lengths.iter().zip(tolerances).any(|(r, t)| r > t) {
-            let plan = Plan::new(&values, &lengths, tolerances, operator.highest());
+        self.work.applications += columns;
+        if is_orthonormal && lengths.iter().zip(tolerances).all(|(r, t)| r <= t) {
+            image.add_scaled(vectors, values);
+            let identity = Block::identity(columns, vectors.field());
+            self.rotate(image, &identity)?;
+        } else {
+            let plan = Plan::new(
+                (&values, &lengths),
+                tolerances,
+                operator.highest(),
+                self.noisy_rounds,
+            );
             let mut filter = Filter::new(operator, plan.interval, &values, (&image, &lengths));
             let width = panel_width(vectors.field());
             for first in (0..columns).step_by(width) {
                 cancellation.check()?;
                 let panel = first..columns.min(first + width);
                 let degree = plan.degree(panel.clone());
-                self.work.applications += (degree - 1) * panel.len();
+                self.work.applications += degree * panel.len();
                 filter.apply(operator, panel, degree, vectors);
             }
+            drop(filter);
+            self.rayleigh_ritz(operator, image)?;
         }
-        self.rayleigh_ritz(operator, image)?;
+        let mut wanted = self.residuals.iter().take(tolerances.len());
+        self.noisy_rounds = match wanted.any(|&residual| residual > NOISE) {
+            true => self.noisy_rounds + 1,
+            false => 0,
+        };
         self.seconds += start.elapsed().as_secs_f64();
         Ok(())
     }
@@ -126,9 +160,15 @@ impl Subspace {
             (whitening, loss) = whiten(&hermitian_gram(vectors, vectors))?;
         }
         operator.apply(vectors, &mut image);
-        let projected = congruence(&hermitian_gram(vectors, &image), &whitening);
+        self.rotate(image, &whitening)
+    }
+
+    /// The same, given H times the vectors, and what makes them orthonormal.
+    fn rotate(&mut self, mut image: Block, whitening: &Block) -> Result<(), Error> {
+        let vectors = &mut self.vectors;
+        let projected = congruence(&hermitian_gram(vectors, &image), whitening);
         let (values, rotation) = eigendecomposition(&projected)?;
-        let rotation = product(&whitening, &rotation);
+        let rotation = product(whitening, &rotation);
 
         let mut residuals = product(&image, &rotation);
         product_into(&*vectors, &rotation, &mut image);
@@ -148,15 +188,22 @@ struct Plan {
 }
 
 impl Plan {
-    fn new(values: &[f64], residuals: &[f64], tolerances: &[f64], highest: f64) -> Self {
+    fn new(
+        (values, residuals): (&[f64], &[f64]),
+        tolerances: &[f64],
+        highest: f64,
+        noisy_rounds: i32,
+    ) -> Self {
+        // A sector may have no level as low as was looked for, so each failure looks twice as high.
+        let reach = 2f64.powi(noisy_rounds.min(MAX_DOUBLINGS));
         let level = |j: usize| match residuals[j] > NOISE {
-            true => values[j].min(NOISE),
+            true => values[j].min(reach * NOISE),
             false => values[j],
         };
         let wanted = 0..tolerances.len().min(values.len());
         let top = wanted.clone().map(level).fold(f64::MIN, f64::max);
         let last = values.iter().copied().fold(f64::MIN, f64::max);
-        let cut = last.clamp(top + MARGINS.0, top + MARGINS.1);
+        let cut = last.clamp(top + MARGINS.0, top + reach * MARGINS.1);
         let interval = Interval::new(cut, highest.max(cut + 1.0));
 
         let fastest = interval.growth(values.iter().copied().fold(0.0, f64::min));
