@@ -9,12 +9,13 @@ mod bands;
 mod interrupt;
 mod progress;
 mod scf;
+mod scf_flags;
 mod scf_show;
 mod show;
 mod table;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use isotypic::CharacterTable;
 use isotypic::scf::Molecule;
 use progress::Bar;
@@ -31,8 +32,10 @@ type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// Runs a command line, program name first, and returns its exit status.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
-    let arguments = match Arguments::try_parse_from(words) {
-        Ok(arguments) => arguments,
+    let parsed = Arguments::command().try_get_matches_from(words);
+    let parsed = parsed.and_then(|given| Ok((Arguments::from_arg_matches(&given)?, given)));
+    let (arguments, given) = match parsed {
+        Ok(parsed) => parsed,
         Err(error) => {
             // With nowhere to print to, the status is all that is left.
             let _ = error.print();
@@ -43,7 +46,7 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     interrupt::clean_up_on_signals();
     let threads = arguments.threads.map_or(0, usize::from);
     let outcome = match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
-        Ok(pool) => pool.install(|| execute(&arguments)),
+        Ok(pool) => pool.install(|| execute(&arguments, &given)),
         Err(error) => Err(format!("cannot start the threads: {error}").into()),
     };
     outcome.unwrap_or_else(|error| {
@@ -52,7 +55,7 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     })
 }
 
-fn execute(arguments: &Arguments) -> Result<u8, Failure> {
+fn execute(arguments: &Arguments, given: &ArgMatches) -> Result<u8, Failure> {
     let json = arguments.json;
     match &arguments.command {
         Command::Solve {
@@ -91,9 +94,12 @@ fn execute(arguments: &Arguments) -> Result<u8, Failure> {
             input,
             wanted,
             model,
-        } if Molecule::is_in(&input.file) => model.inspect(input, wanted, json)?,
+        } if Molecule::is_in(&input.file) => model.inspect(input, wanted, given, json)?,
         Command::Inspect { input, wanted, .. } => {
-            let inspection = input.problem()?.inspect(&wanted.add_to(input.options()))?;
+            let mut inspection = input.problem()?.inspect(&wanted.add_to(input.options()))?;
+            inspection
+                .warnings
+                .extend(scf_flags::unused_by_problem(given));
             warn(&inspection.warnings);
             print(json, &inspection, show::inspection)?;
         }

@@ -1,8 +1,8 @@
 //! The command `scf`, and `inspect` of a molecule.
 
 use crate::arguments::{Input, Wanted, number};
-use crate::{DONE, Failure, NOT_CONVERGED, prepare_folder, print, scf_show, tell, warn};
-use clap::{Args, ValueEnum};
+use crate::{DONE, Failure, NOT_CONVERGED, prepare_folder, print, scf_flags, scf_show, tell, warn};
+use clap::{ArgMatches, Args, ValueEnum};
 use isotypic::scf::{self, Cube, GroundState, Molecule, Options};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -179,9 +179,18 @@ impl Model {
         with(options, count, Options::count)
     }
 
-    pub fn inspect(&self, input: &Input, wanted: &Wanted, json: bool) -> Result<(), Failure> {
+    pub fn inspect(
+        &self,
+        input: &Input,
+        wanted: &Wanted,
+        given: &ArgMatches,
+        json: bool,
+    ) -> Result<(), Failure> {
         let options = self.options(&input.group, input.symmetry_tol, wanted.count);
-        let inspection = Molecule::read(&input.file)?.inspect(&options)?;
+        let mut inspection = Molecule::read(&input.file)?.inspect(&options)?;
+        inspection
+            .warnings
+            .extend(scf_flags::unused_by_molecule(given));
         warn(&inspection.warnings);
         print(json, &inspection, scf_show::inspection)
     }
@@ -196,6 +205,7 @@ impl Scf {
         let mut options = with(options, self.tol, Options::tolerance)
             .forces(self.forces)
             .max_steps(self.max_steps)
+            .on_warning(|warning| tell("warning", &warning))
             .on_step(|step| {
                 // A closed standard error is no reason to stop.
                 let _ = writeln!(io::stderr(), "{}", scf_show::step(step));
@@ -205,7 +215,6 @@ impl Scf {
             options = options.checkpoint(folder.join("checkpoint"));
         }
         let state = molecule.ground_state(&options)?;
-        warn(&state.warnings);
         print(json, &state, |state| {
             scf_show::ground_state(&molecule, state)
         })?;

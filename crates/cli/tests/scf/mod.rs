@@ -149,3 +149,47 @@ fn inspect_only_warns_of_what_scf_would_refuse() {
     assert_eq!(found["point_group"], "Kh");
     assert!(found["warnings"][0].as_str().unwrap().contains("uranium"));
 }
+
+#[test]
+fn inspect_warns_of_flags_that_are_for_the_other_kind_of_file() {
+    let warned = |folder: tempfile::TempDir, line: &str| {
+        let warnings = result(folder.path(), line)["warnings"].clone();
+        let warnings: Vec<String> = serde_json::from_value(warnings).unwrap();
+        Vec::from_iter(
+            warnings
+                .iter()
+                .flat_map(|w| w.split(' ').next())
+                .map(String::from),
+        )
+    };
+    let flags = "--largest --irrep A1 --accuracy normal --charge 2 -k 3 --group C2v";
+    assert_eq!(
+        warned(folder(SILANE), &format!("inspect a.xyz {flags}")),
+        ["--irrep", "--largest"]
+    );
+    assert_eq!(
+        warned(super::folder(), &format!("inspect square.toml {flags}")),
+        ["--charge", "--accuracy"]
+    );
+}
+
+#[test]
+fn warnings_come_once_and_as_soon_as_they_are_known() {
+    let folder = folder("1\n\nCl 0 0 0\n");
+    let line = "scf a.xyz --xc lda --spacing 0.25 --vacuum 1 --charge -1";
+    let messages = String::from_utf8(run(folder.path(), line).stderr).unwrap();
+    let lines = Vec::from_iter(messages.lines());
+    assert!(lines[0].contains("the vacuum was widened"), "{messages}");
+    assert!(lines[lines.len() - 1].contains("not bound"), "{messages}");
+    assert_eq!(messages.matches("warning: ").count(), 2, "{messages}");
+}
+
+#[test]
+fn a_sector_whose_levels_all_lie_high_does_not_hold_up_the_iteration() {
+    // In so small a sphere A1u begins near 3 hartree, with l = 9.
+    let line = "scf a.xyz --xc lda --spacing 0.25 --vacuum 1 --charge -1";
+    let found = result(folder("1\n\nCl 0 0 0\n").path(), line);
+    for sector in found["sectors"].as_array().unwrap() {
+        assert!(sector["iterations"].as_u64().unwrap() < 20, "{sector}");
+    }
+}

@@ -48,9 +48,9 @@ pub enum Method {
 }
 
 #[derive(Clone)]
-pub(super) struct Observer(pub Arc<dyn Fn(Step) + Send + Sync>);
+pub(super) struct Observer<T>(pub Arc<dyn Fn(T) + Send + Sync>);
 
-impl fmt::Debug for Observer {
+impl<T> fmt::Debug for Observer<T> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str("Observer")
     }
@@ -77,7 +77,8 @@ pub struct Options {
     pub(super) max_steps: usize,
     pub(super) checkpoint: Option<PathBuf>,
     pub(super) cancellation: Cancellation,
-    pub(super) observer: Option<Observer>,
+    pub(super) observer: Option<Observer<Step>>,
+    warning_observer: Option<Observer<String>>,
 }
 
 impl Default for Options {
@@ -102,6 +103,7 @@ impl Default for Options {
             checkpoint: None,
             cancellation: Cancellation::default(),
             observer: None,
+            warning_observer: None,
         }
     }
 }
@@ -220,11 +222,24 @@ impl Options {
         self
     }
 
+    /// Calls `observer` with each of the result's warnings as soon as it is known, which for most
+    /// is before the first step.
+    pub fn on_warning(mut self, observer: impl Fn(String) + Send + Sync + 'static) -> Self {
+        self.warning_observer = Some(Observer(Arc::new(observer)));
+        self
+    }
+
     /// Stops soon after `flag` is true, with an error of the kind
     /// [`Cancelled`](crate::ErrorKind::Cancelled).
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.cancellation = Cancellation::on(flag);
         self
+    }
+
+    pub(super) fn announce(&self, warnings: &[String]) {
+        if let Some(observer) = &self.warning_observer {
+            warnings.iter().cloned().for_each(&*observer.0);
+        }
     }
 
     /// In hartree for each atom.

@@ -44,6 +44,8 @@ pub(super) fn run(
     if let Some(saved) = &saved {
         beginning = Start::Density(&saved.density, saved.residual);
     }
+    options.announce(&warnings);
+    let announced = warnings.len();
     options.cancellation.check()?;
     let mut scf = Scf::new(system, domain, beginning)?;
 
@@ -63,7 +65,9 @@ pub(super) fn run(
             total: read + elapsed,
         },
     };
-    Ok(GroundState::new(solution, pose, record))
+    let state = GroundState::new(solution, pose, record);
+    options.announce(&state.warnings[announced..]);
+    Ok(state)
 }
 
 /// The steps after the `done` ones, and whether they converged.
