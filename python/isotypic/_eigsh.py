@@ -1,6 +1,8 @@
 """scipy's `eigsh`: its arguments, its refusals and the order of its results."""
 
+import math
 import operator
+import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -37,6 +39,8 @@ class Solver:
     tol: float
     symmetry_tol: float
     symmetry: dict[str, Any]
+    v0: Array | None
+    maxiter: int | None
 
     def __call__(self, request: Request) -> _native.Eigenpairs:
         try:
@@ -60,7 +64,8 @@ class Solver:
             problem = _inputs.problem(
                 request.stiffness, request.mass, symmetry_tol=symmetry_tol, **self.symmetry
             )
-            return problem.select(self.k, request.which, request.transform, self.tol)
+            steering = (self.tol, self.v0, self.maxiter)
+            return problem.select(self.k, request.which, request.transform, steering)
         except _native.NumericalError as error:
             raise ArpackError(-9999, {-9999: str(error)}) from None
 
@@ -72,7 +77,9 @@ def _solve(
     size = request.stiffness.shape[0]
     if not request.has_entries and size > SMALL_OPERATOR:
         attempt = _by_products(solver, request, invert)
-        if attempt and (attempt[1].converged or size > LARGE_OPERATOR):
+        # Reading off the entries is no way round a limit on the work.
+        is_last = size > LARGE_OPERATOR or solver.maxiter is not None
+        if attempt and (attempt[1].converged or is_last):
             return attempt
         if size > LARGE_OPERATOR:
             raise ValueError(
@@ -211,8 +218,14 @@ def eigsh(  # type: ignore[misc]
     which : {"LM", "SM", "LA", "SA", "BE"}
         The largest or smallest in magnitude, the largest or smallest algebraically, or half from
         each end, with the odd one from the top.
-    v0, ncv, maxiter, Minv, rng
-        Checked as scipy does. They steer ARPACK's iteration, and have no effect here.
+    v0 : array, optional
+        The starting vector. Random ones join it, so that a poor choice hides no eigenvalue.
+    maxiter : int, optional
+        The most update iterations in any sector: those of LOBPCG, or the restarts of Lanczos. Each
+        does more than one of ARPACK's, and a sector that is solved densely takes none.
+    ncv, Minv, rng
+        Checked as scipy does, and not needed: the basis is sized for each sector, M is never
+        inverted, and the random vectors are always the same.
     tol : float
         The residual relative to the largest wanted eigenvalue. With 0, eigenvalues reach the
         precision of A.
@@ -268,6 +281,8 @@ def eigsh(  # type: ignore[misc]
         tol=min(max(tol, floor), 1e-2),
         symmetry_tol=SINGLE_PRODUCTS if is_noisy else SYMMETRY_TOL,
         symmetry={"points": points, "group": group, "generators": generators},
+        v0=None if v0 is None else np.array(v0, dtype=np.complex128).ravel(),
+        maxiter=None if maxiter is None or maxiter > sys.maxsize else math.ceil(maxiter),
     )
 
     def invert() -> Request:

@@ -64,7 +64,11 @@ class Problem:
         tol: float,
     ) -> tuple[str, Eigenpairs]: ...
     def select(
-        self, count: int, which: str, transform: Sequence[float], tol: float
+        self,
+        count: int,
+        which: str,
+        transform: Sequence[float],
+        steering: tuple[float, NDArray[Any] | None, int | None],
     ) -> Eigenpairs: ...
     def decompose(self) -> tuple[str, Decomposition]: ...
 

@@ -28,18 +28,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Eigenpairs of a problem file or of a matrix
-    Solve {
-        #[command(flatten)]
-        input: Input,
-        #[command(flatten)]
-        wanted: Wanted,
-        /// Write result.json and a report to this folder
-        #[arg(long, value_name = "FOLDER")]
-        out: Option<PathBuf>,
-        /// Write the eigenvectors too, as .npy and for ParaView
-        #[arg(long, requires = "out")]
-        vectors: bool,
-    },
+    Solve(crate::solve::Solve),
     /// The Kohn-Sham ground state of a molecule
     Scf(crate::scf::Scf),
     /// The symmetry, the sectors, and the predicted time and memory, without solving

@@ -1,32 +1,10 @@
-//! `isotypic solve` of a problem file with a path of k-points.
+//! A band structure as text for people.
 
-use crate::progress::Bar;
 use crate::table::{row, seconds, table};
-use crate::{DONE, Failure, NOT_CONVERGED, print, show, tell, warn};
-use isotypic::{Bands, Options, Problem};
-use std::path::Path;
-
-pub fn run(
-    problem: &Problem,
-    options: Options,
-    bar: Bar,
-    out: Option<&Path>,
-    json: bool,
-) -> Result<u8, Failure> {
-    let bands = problem.bands(&bar.follow(options))?;
-    drop(bar);
-    warn(&bands.warnings);
-    print(json, &bands, text)?;
-    out.map(|folder| bands.write(folder)).transpose()?;
-    if !bands.converged {
-        tell("error", show::NOT_CONVERGED);
-        return Ok(NOT_CONVERGED);
-    }
-    Ok(DONE)
-}
+use isotypic::Bands;
 
 /// One line for each k-point, with each degenerate level once.
-fn text(bands: &Bands) -> String {
+pub fn text(bands: &Bands) -> String {
     let values = bands.points.iter().flat_map(|point| &point.eigenvalues);
     let largest = values.fold(0.0, |largest, value| value.abs().max(largest));
     let number = |value: f64| match largest {

@@ -7,18 +7,21 @@ mod arguments;
 mod bands;
 #[cfg(unix)]
 mod interrupt;
+mod launch;
 mod progress;
 mod scf;
 mod scf_flags;
 mod scf_show;
 mod show;
+mod solve;
 mod table;
 
 use arguments::{Arguments, Command};
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use isotypic::CharacterTable;
 use isotypic::scf::Molecule;
-use progress::Bar;
+use isotypic_ranks::Communicator;
+use launch::agree;
 use serde::Serialize;
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -32,64 +35,64 @@ type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// Runs a command line, program name first, and returns its exit status.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let is_one_of_several = |size: String| size != "1";
+    if std::env::var("OMPI_COMM_WORLD_SIZE").is_ok_and(is_one_of_several) {
+        let message = "this build has no MPI, so every rank does all the work; \
+                       build it with `--features mpi`";
+        tell("warning", message);
+    }
+    run_on(&Communicator::default(), words)
+}
+
+/// As [`run`], together with the other ranks. Only rank 0 prints and writes.
+pub fn run_on(world: &Communicator, words: impl IntoIterator<Item = OsString>) -> u8 {
     let parsed = Arguments::command().try_get_matches_from(words);
     let parsed = parsed.and_then(|given| Ok((Arguments::from_arg_matches(&given)?, given)));
-    let (arguments, given) = match parsed {
-        Ok(parsed) => parsed,
-        Err(error) => {
+    let status = |error: &clap::Error| if error.use_stderr() { BAD_INPUT } else { DONE };
+    let stops = world.all_gather(parsed.as_ref().err().map(status));
+    let first_stop = stops
+        .iter()
+        .enumerate()
+        .find_map(|(rank, stop)| Some((rank, (*stop)?)));
+    let (arguments, given) = match (parsed, first_stop) {
+        (Ok(parsed), None) => parsed,
+        (Err(error), Some((rank, status))) if rank == world.rank() => {
             // With nowhere to print to, the status is all that is left.
             let _ = error.print();
-            return if error.use_stderr() { BAD_INPUT } else { DONE };
+            return status;
         }
+        (_, stop) => return stop.map_or(BAD_INPUT, |stop| stop.1),
     };
     #[cfg(unix)]
     interrupt::clean_up_on_signals();
-    let threads = arguments.threads.map_or(0, usize::from);
-    let outcome = match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
-        Ok(pool) => pool.install(|| execute(&arguments, &given)),
-        Err(error) => Err(format!("cannot start the threads: {error}").into()),
-    };
-    outcome.unwrap_or_else(|error| {
-        tell("error", &error.to_string());
-        BAD_INPUT
-    })
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(launch::threads(world, arguments.threads));
+    let pool = pool
+        .build()
+        .map_err(|error| format!("cannot start the threads: {error}").into());
+    let outcome = agree(world, pool).and_then(|pool| {
+        launch::check_processors(world)?;
+        pool.install(|| execute(world, &arguments, &given))
+    });
+    match agree(world, outcome) {
+        Ok(status) => status,
+        Err(error) if world.leads() => refuse(&error.to_string()),
+        Err(_) => BAD_INPUT,
+    }
 }
 
-fn execute(arguments: &Arguments, given: &ArgMatches) -> Result<u8, Failure> {
+/// Prints an error, and returns the exit status that goes with it.
+pub fn refuse(message: &str) -> u8 {
+    tell("error", message);
+    BAD_INPUT
+}
+
+fn execute(world: &Communicator, arguments: &Arguments, given: &ArgMatches) -> Result<u8, Failure> {
     let json = arguments.json;
     match &arguments.command {
-        Command::Solve {
-            input,
-            wanted,
-            out,
-            vectors,
-        } => {
-            let bar = Bar::new();
-            let problem = input.problem()?;
-            if problem.has_path() && *vectors {
-                return Err("--vectors does not go with a path: give one `k`".into());
-            }
-            out.as_deref().map(prepare_folder).transpose()?;
-            if problem.has_path() {
-                let options = wanted.add_to(input.options());
-                return bands::run(&problem, options, bar, out.as_deref(), json);
-            }
-            let spectrum = problem.solve(&bar.follow(wanted.add_to(input.options())))?;
-            drop(bar);
-            warn(&spectrum.warnings);
-            print(json, &spectrum, show::spectrum)?;
-            if let Some(folder) = out {
-                spectrum.write(folder)?;
-                if *vectors {
-                    spectrum.write_vectors(folder)?;
-                }
-            }
-            if !spectrum.converged {
-                tell("error", show::NOT_CONVERGED);
-                return Ok(NOT_CONVERGED);
-            }
-        }
+        Command::Solve(command) => return command.run(world, json),
         Command::Scf(command) => return command.run(json),
+        _ if !world.leads() => {}
         Command::Inspect {
             input,
             wanted,

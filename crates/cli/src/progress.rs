@@ -7,7 +7,10 @@ use std::time::Duration;
 pub struct Bar(ProgressBar);
 
 impl Bar {
-    pub fn new() -> Self {
+    pub fn new(is_shown: bool) -> Self {
+        if !is_shown {
+            return Bar(ProgressBar::hidden());
+        }
         let style = ProgressStyle::with_template("{elapsed:>4} [{bar:24}] {pos}/{len} {msg}")
             .expect("the template is valid")
             .progress_chars("=> ");

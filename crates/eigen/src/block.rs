@@ -5,6 +5,7 @@
 
 use crate::Complex;
 use crate::kernel::{Lines, Real, vectorized};
+use isotypic_ranks::Communicator;
 use rayon::prelude::*;
 use std::array::from_fn;
 use std::marker::PhantomData;
@@ -200,6 +201,11 @@ impl Block {
         block
     }
 
+    /// As [`Block::random`], with other entries on each rank of a team.
+    pub fn random_over(team: &Communicator, rows: usize, shape: (usize, Field), seed: u64) -> Self {
+        Self::random(rows, shape.0, shape.1, seed ^ (team.rank() as u64) << 32)
+    }
+
     /// A copy of some rows.
     pub fn select_rows(&self, rows: Range<usize>) -> Block {
         let mut block = Block::zeros(rows.len(), self.columns, self.field);
@@ -309,6 +315,18 @@ impl Block {
     /// The Euclidean norm of each column.
     pub fn norms(&self) -> Vec<f64> {
         self.dots(self).into_iter().map(f64::sqrt).collect()
+    }
+
+    /// As [`Block::norms`], where each rank of a team holds some of the rows.
+    pub fn norms_over(&self, team: &Communicator) -> Vec<f64> {
+        let squares = team.sums(self.dots(self));
+        squares.into_iter().map(f64::sqrt).collect()
+    }
+
+    /// The sum of the blocks that the ranks of a team hold, such as their parts of a Gram matrix.
+    pub fn summed_over(mut self, team: &Communicator) -> Block {
+        team.add_up(self.reals_mut());
+        self
     }
 
     /// As [`Block::dots`], with a weight on each row.

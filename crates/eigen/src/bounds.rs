@@ -3,6 +3,7 @@
 use crate::dense::eigendecomposition;
 use crate::factor::Factorizer;
 use crate::{Block, Error, Field, Pencil, SparseMatrix};
+use isotypic_ranks::Communicator;
 
 /// An extreme Ritz value, and its residual: some eigenvalue lies at most that far away.
 #[derive(Clone, Copy)]
@@ -15,11 +16,11 @@ pub(crate) struct End {
 pub(crate) fn spectrum_ends(
     mut apply: impl FnMut(&Block, &mut Block),
     diagonal: &[f64],
-    field: Field,
+    (team, field): (&Communicator, Field),
     steps: usize,
 ) -> Result<[End; 2], Error> {
     let (rows, columns) = (diagonal.len(), 8 / field.parts());
-    let dots = |a: &Block, b: &Block| a.weighted_dots(b, |row| diagonal[row]);
+    let dots = |a: &Block, b: &Block| team.sums(a.weighted_dots(b, |row| diagonal[row]));
     let normalize = |block: &mut Block| {
         let norms: Vec<f64> = dots(block, block).into_iter().map(f64::sqrt).collect();
         block.scale_columns(
@@ -29,14 +30,14 @@ pub(crate) fn spectrum_ends(
         );
         norms
     };
-    let mut current = Block::random(rows, columns, field, 0);
+    let mut current = Block::random_over(team, rows, (columns, field), 0);
     current.scale_rows(|row| diagonal[row].sqrt().recip());
     normalize(&mut current);
     let (mut previous, mut next) = (Block::default(), Block::default());
     let (mut alphas, mut betas) = (Vec::<Vec<f64>>::new(), Vec::<Vec<f64>>::new());
-    for _ in 0..steps.min(rows) {
+    for _ in 0..steps.min(team.total(rows)) {
         apply(&current, &mut next);
-        let alpha = current.dots(&next);
+        let alpha = team.sums(current.dots(&next));
         next.scale_rows(|row| diagonal[row].recip());
         next.add_scaled(&current, alpha.iter().map(|alpha| -alpha));
         if let Some(beta) = betas.last() {
@@ -98,11 +99,15 @@ pub fn mass_definiteness(pencil: &mut dyn Pencil) -> Result<Definiteness, Error>
     let Some(diagonal) = pencil.bounds().mass.clone() else {
         return Ok(Definiteness::Definite);
     };
-    if diagonal.iter().any(|&entry| entry < 0.0) {
+    let team = pencil.team();
+    if team.any(diagonal.iter().any(|&entry| entry < 0.0)) {
         return Err(Error::IndefiniteMass);
     }
-    let massless = diagonal.contains(&0.0);
-    if pencil.bounds().exact_mass || diagonal.is_empty() {
+    let (massless, rows) = (
+        team.any(diagonal.contains(&0.0)),
+        team.total(diagonal.len()),
+    );
+    if pencil.bounds().exact_mass || rows == 0 {
         return Ok(if massless {
             Definiteness::Singular
         } else {
@@ -113,17 +118,20 @@ pub fn mass_definiteness(pencil: &mut dyn Pencil) -> Result<Definiteness, Error>
         let field = pencil.field();
         for steps in [10, 24] {
             let apply = |x: &Block, y: &mut Block| pencil.apply_mass(x, y);
-            let [low, high] = spectrum_ends(apply, &diagonal, field, steps)?;
+            let [low, high] = spectrum_ends(apply, &diagonal, (&team, field), steps)?;
             if low.value < -ROUNDING * high.value {
                 return Err(Error::IndefiniteMass);
             }
             // By now the steps would have drawn a negative eigenvalue out of a random vector.
             let ratio = ((low.value - low.error) / high.value).clamp(0.0, 0.99);
             let growth = ((1.0 + ratio) / (1.0 - ratio)).acosh() * (steps - 1) as f64;
-            if growth.cosh() > 4.0 * (diagonal.len() as f64).sqrt() {
+            if growth.cosh() > 4.0 * (rows as f64).sqrt() {
                 return Ok(Definiteness::Definite);
             }
         }
+    }
+    if !team.is_alone() {
+        return Err(Error::NeedsOneRank);
     }
     let Some((_, Some(mass))) = pencil.assemble() else {
         return Ok(Definiteness::Definite);

@@ -72,8 +72,10 @@ impl Preconditioner {
         let diagonal: Vec<f64> = (0..pencil.dimension())
             .map(|row| bounds.weight(row))
             .collect();
-        let (enclosure, exact, field) = (bounds.enclosure(), bounds.exact_mass, pencil.field());
-        let [low, high] = spectrum_ends(|x, y| pencil.apply_stiffness(x, y), &diagonal, field, 10)?;
+        let (team, field) = (pencil.team(), pencil.field());
+        let (enclosure, exact) = (bounds.enclosure(&team), bounds.exact_mass);
+        let apply = |x: &Block, y: &mut Block| pencil.apply_stiffness(x, y);
+        let [low, high] = spectrum_ends(apply, &diagonal, (&team, field), 10)?;
         let margin = high.error + 0.02 * (high.value - low.value);
         let highest = enclosure.1.min(high.value + margin);
         Ok(Preconditioner {
@@ -99,7 +101,7 @@ impl Preconditioner {
 
     /// Falls back on the bound that always holds, in case Lanczos missed the top of the spectrum.
     pub fn widen(&mut self, pencil: &dyn Pencil) {
-        self.highest = pencil.bounds().enclosure().1;
+        self.highest = pencil.bounds().enclosure(&pencil.team()).1;
     }
 
     /// Adds weight to rows with a very high potential. The wanted vectors all but vanish there,
@@ -109,6 +111,7 @@ impl Preconditioner {
         let rows = 0..self.diagonal.len();
         let spread = |row: usize| (bounds.upper[row] - bounds.lower[row]) / bounds.weight(row);
         let kinetic = rows.clone().map(spread).fold(0.0, f64::max);
+        let kinetic = pencil.team().largest(kinetic);
         let wall = kinetic.max(20.0 * cut.abs());
         let soften = 3.0 * (wall + kinetic) < self.highest;
         for row in rows {
@@ -157,7 +160,7 @@ impl Preconditioner {
             let reduction = (4.0 * excess).clamp(4.0, MAX_REDUCTION);
             reduction.acosh() / interval.growth(values[pair])
         };
-        let norms = residuals.weighted_dots(residuals, |row| self.diagonal[row].powi(-2));
+        let norms = self.squared_norms(pencil, residuals);
         let mut applications = 0;
         let mut degree = max_degree;
         for panel in panels(active.clone(), residuals) {
@@ -193,7 +196,7 @@ impl Preconditioner {
     /// guessed from Weyl's law for a solid, at a few times the last eigenvalue that they can hold.
     /// Returns the number of products with K.
     pub fn smooth(&mut self, pencil: &mut dyn Pencil, vectors: &mut Block) -> usize {
-        let share = vectors.columns() as f64 / vectors.rows() as f64;
+        let share = vectors.columns() as f64 / pencil.team().total(vectors.rows()) as f64;
         self.soften_walls(pencil, self.lowest);
         let cut = self.lowest + 5.0 * self.width(self.lowest) * share.powf(2.0 / 3.0);
         let interval = self.unwanted(pencil, self.lowest, cut);
@@ -202,13 +205,19 @@ impl Preconditioner {
         // With θ just below the interval q has no zeros, so a wrong guess wipes out no eigenvector.
         let point = -(1.5 / degree.max(1) as f64).cosh();
         vectors.scale_rows(|row| self.diagonal[row]);
-        let norms = vectors.weighted_dots(vectors, |row| self.diagonal[row].powi(-2));
+        let norms = self.squared_norms(pencil, vectors);
         for panel in panels(0..vectors.columns(), vectors) {
             self.load(vectors, panel.clone(), &norms);
             self.recur(pencil, interval, &vec![point; panel.len()], degree);
             self.store(vectors, panel.start, |_| (0.0, 1.0));
         }
         degree.saturating_sub(1) * vectors.columns()
+    }
+
+    /// Those of D⁻¹ times each column.
+    fn squared_norms(&self, pencil: &dyn Pencil, block: &Block) -> Vec<f64> {
+        let own = block.weighted_dots(block, |row| self.diagonal[row].powi(-2));
+        pencil.team().sums(own)
     }
 
     fn width(&self, lowest: f64) -> f64 {

@@ -7,6 +7,7 @@
 use crate::lanczos::{basis_limit, block_width};
 use crate::lobpcg::block_size;
 use crate::{Field, Target};
+use serde::{Deserialize, Serialize};
 
 /// Seconds for one multiply-add: dense, sparse in single precision, in a factorisation, and in a
 /// triangular solve.
@@ -18,8 +19,9 @@ const SUBSTITUTE: f64 = 9.0e-11;
 const ANALYSE: f64 = 1.5e-7;
 
 /// A way to solve one pencil.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Method {
+    #[default]
     Dense,
     ShiftInvert,
     Lobpcg,
@@ -54,8 +56,7 @@ impl Shape {
     /// The cheapest method for `count` pairs that fits in `memory` bytes, or else the smallest.
     pub fn cheapest(&self, count: usize, target: Target, memory: f64) -> Cost {
         let mut costs = vec![self.cost(Method::Dense, count)];
-        // Beyond this share an iterative basis is no smaller than the whole space.
-        if 4 * block_size(count, self.field) < self.dimension {
+        if self.suits_iteration(count) {
             if self.separator.is_some() {
                 costs.push(self.cost(Method::ShiftInvert, count));
             }
@@ -75,6 +76,11 @@ impl Shape {
             .into_iter()
             .reduce(|a, b| if rank(&b) < rank(&a) { b } else { a })
             .expect("dense is always listed")
+    }
+
+    /// Whether an iterative basis for `count` pairs is any smaller than the whole space.
+    pub fn suits_iteration(&self, count: usize) -> bool {
+        4 * block_size(count, self.field) < self.dimension
     }
 
     pub fn cost(&self, method: Method, count: usize) -> Cost {

@@ -1,7 +1,9 @@
 //! What can go wrong in an eigensolver.
 
+use serde::{Deserialize, Serialize};
+
 /// A failure that leaves no usable eigenpairs. Slow convergence is none: it shows in the residuals.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, thiserror::Error, Serialize, Deserialize)]
 pub enum Error {
     #[error("the mass matrix is not positive semi-definite")]
     IndefiniteMass,
@@ -14,6 +16,8 @@ pub enum Error {
     OutOfMemory { bytes: f64 },
     #[error("this request needs a factorisation, and so the operator's entries")]
     NeedsEntries,
+    #[error("a sector that several ranks share needs a method that runs on one")]
+    NeedsOneRank,
     #[error("the numbers overflowed: scale the problem so that its entries are nearer to 1")]
     Overflow,
     #[error("the computation was cancelled")]

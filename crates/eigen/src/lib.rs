@@ -1,12 +1,14 @@
 //! Block vectors, SIMD kernels, factorisations and eigensolvers for K u = λ M u.
 //!
 //! Internal to `isotypic`: nothing here is a stable API. The solvers see a [`Pencil`] and know
-//! nothing of groups.
+//! nothing of groups. Where a team of ranks divides the rows of a pencil, LOBPCG adds up its sums
+//! over rows across the team, and every rank then takes the same steps.
 
 mod block;
 mod bounds;
 mod cancellation;
 mod chebyshev;
+mod controls;
 mod cost;
 pub mod dense;
 mod diagonal;
@@ -30,9 +32,10 @@ mod tiles;
 pub use block::{Block, Field};
 pub use bounds::{Definiteness, mass_definiteness};
 pub use cancellation::Cancellation;
+pub use controls::Controls;
 pub use cost::{Cost, Method, Shape};
 pub use error::Error;
-pub use lobpcg::{Lobpcg, block_size};
+pub use lobpcg::block_size;
 pub use negated::Negated;
 pub use pencil::{Pencil, RowBounds, SparsePencil};
 pub use ritz::{Eigenpairs, Work};

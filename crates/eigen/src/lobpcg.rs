@@ -24,6 +24,10 @@ use std::ops::Range;
 /// A block of Ritz pairs that can be improved and extended.
 pub struct Lobpcg {
     pairs: Eigenpairs,
+    /// Joins the first random vectors.
+    guess: Option<Block>,
+    /// The rows of all ranks.
+    dimension: usize,
     preconditioner: Preconditioner,
     work: Work,
 }
@@ -74,14 +78,15 @@ pub fn block_size(count: usize, field: Field) -> usize {
 }
 
 impl Lobpcg {
-    /// Starts from the given vectors, which may be none.
-    pub fn new(pencil: &mut dyn Pencil, start: Option<Block>) -> Result<Self, Error> {
-        let vectors = start.unwrap_or_else(|| Block::zeros(pencil.dimension(), 0, pencil.field()));
+    pub fn new(pencil: &mut dyn Pencil, guess: Option<Block>) -> Result<Self, Error> {
+        let vectors = Block::zeros(pencil.dimension(), 0, pencil.field());
         Ok(Lobpcg {
             pairs: Eigenpairs {
                 vectors,
                 ..Default::default()
             },
+            guess,
+            dimension: pencil.team().total(pencil.dimension()),
             preconditioner: Preconditioner::new(pencil)?,
             work: Work::default(),
         })
@@ -112,7 +117,7 @@ impl Lobpcg {
         let size = block_size(count, pencil.field());
         if self.pairs.values.len() > size + size / 8 {
             self.pairs = self.pairs.select(&Vec::from_iter(0..size));
-        } else if self.pairs.values.len() < size.min(pencil.dimension()) {
+        } else if self.pairs.values.len() < size.min(self.dimension) {
             self.extend(pencil, size, &mut space)?;
         }
         let mut progress = Progress::default();
@@ -170,17 +175,23 @@ impl Lobpcg {
         space: &mut Workspace,
     ) -> Result<(), Error> {
         let vectors = &mut self.pairs.vectors;
-        let added = size
-            .min(pencil.dimension())
-            .saturating_sub(vectors.columns());
+        let added = size.min(self.dimension).saturating_sub(vectors.columns());
         let seed = (self.work.iterations + vectors.columns()) as u64 + 1;
-        let mut random = Block::random(vectors.rows(), added, vectors.field(), seed);
+        let mut random = Block::random_over(
+            &pencil.team(),
+            vectors.rows(),
+            (added, vectors.field()),
+            seed,
+        );
         let bounds = pencil.bounds();
         random.scale_rows(|row| bounds.weight(row).sqrt().recip());
         if bounds.is_diagonal_dominant {
             diagonal::damp(bounds, size, &mut random);
         } else if vectors.columns() == 0 {
             self.work.applications += self.preconditioner.smooth(pencil, &mut random);
+        }
+        if let Some(guess) = self.guess.take() {
+            random = guess.join(&random);
         }
         *vectors = if vectors.columns() == 0 {
             random
@@ -189,7 +200,11 @@ impl Lobpcg {
         };
         space.step = Block::default();
         self.work.applications += vectors.columns();
-        rayleigh_ritz(pencil, Target::Lowest, vectors, &mut space.product)
+        rayleigh_ritz(pencil, Target::Lowest, vectors, &mut space.product)?;
+        if vectors.columns() > size {
+            *vectors = vectors.select(0..size);
+        }
+        Ok(())
     }
 
     /// Replaces X by the Ritz vectors of its filtered columns.
@@ -265,8 +280,12 @@ impl Lobpcg {
         let whitening = orthogonalize(pencil, (*vectors).as_ref(), search, scratch, 1e5)?;
         pencil.apply_stiffness(search, scratch);
         self.work.applications += search.columns();
-        let within = congruence(&hermitian_gram(search, scratch), &whitening);
-        let coupling = product(&gram(&*vectors, &*scratch), &whitening);
+        let team = pencil.team();
+        let within = congruence(
+            &hermitian_gram(search, scratch).summed_over(&team),
+            &whitening,
+        );
+        let coupling = product(&gram(&*vectors, &*scratch).summed_over(&team), &whitening);
 
         let (old, size) = (values.len(), values.len() + whitening.columns());
         let entry = |i: usize, j: usize| match (i < old, j < old) {

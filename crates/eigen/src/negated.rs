@@ -2,6 +2,7 @@
 
 use crate::kernel::Recurrence;
 use crate::{Block, Field, Pencil, RowBounds, SparseMatrix};
+use isotypic_ranks::Communicator;
 
 pub struct Negated<'a> {
     pencil: Box<dyn Pencil + 'a>,
@@ -26,6 +27,10 @@ impl<'a> Negated<'a> {
 impl Pencil for Negated<'_> {
     fn dimension(&self) -> usize {
         self.pencil.dimension()
+    }
+
+    fn team(&self) -> Communicator {
+        self.pencil.team()
     }
 
     fn field(&self) -> Field {

@@ -21,15 +21,15 @@ pub(crate) fn orthogonalize(
     scratch: &mut Block,
     max_loss: f64,
 ) -> Result<Block, Error> {
-    let (mut pass, mut basis) = (0, basis);
+    let (team, mut pass, mut basis) = (pencil.team(), 0, basis);
     loop {
         let mut removed = vec![0.0; vectors.columns()];
         if !basis.is_empty() {
-            let overlap = gram(basis, mass_times(pencil, vectors, scratch));
+            let overlap = gram(basis, mass_times(pencil, vectors, scratch)).summed_over(&team);
             add_product(basis, &overlap, -1.0, vectors);
             removed = overlap.dots(&overlap);
         }
-        let gram = hermitian_gram(vectors, mass_times(pencil, vectors, scratch));
+        let gram = hermitian_gram(vectors, mass_times(pencil, vectors, scratch)).summed_over(&team);
         let (whitening, within, against) = whiten(&gram, &removed, pass > 0, max_loss)?;
         pass += 1;
         if within.max(against) <= max_loss || pass == MAX_PASSES {

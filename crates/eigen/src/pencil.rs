@@ -2,13 +2,20 @@
 
 use crate::kernel::{self, Recurrence, Source};
 use crate::{Block, Field, SparseMatrix};
+use isotypic_ranks::Communicator;
 
 /// A Hermitian K and a positive semi-definite M that act on blocks.
 ///
 /// The products give `y` the shape of `x`. They take `&mut self` so that a pencil can own its
 /// scratch space.
 pub trait Pencil: Send {
+    /// The rows that this rank holds.
     fn dimension(&self) -> usize;
+
+    /// The ranks among which the rows are divided. They make every product together.
+    fn team(&self) -> Communicator {
+        Communicator::default()
+    }
 
     fn field(&self) -> Field;
 
@@ -141,15 +148,16 @@ impl RowBounds {
     }
 
     /// An interval that holds the spectrum of (K, D), leaving out massless rows.
-    pub fn enclosure(&self) -> (f64, f64) {
+    pub fn enclosure(&self, team: &Communicator) -> (f64, f64) {
         let rows = (0..self.lower.len()).filter(|&row| self.weight(row) > 0.0);
-        rows.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), row| {
+        let (low, high) = rows.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), row| {
             let weight = self.weight(row);
             (
                 low.min(self.lower[row] / weight),
                 high.max(self.upper[row] / weight),
             )
-        })
+        });
+        (team.least(low), team.largest(high))
     }
 
     /// The size of a typical high eigenvalue. A median, so that penalty rows do not set it.

@@ -9,22 +9,25 @@ use crate::dense::{congruence, eigendecomposition, hermitian_gram, product, prod
 use crate::orthogonal::orthogonalize;
 use crate::pencil::mass_times;
 use crate::{Block, Error, Pencil, Target};
+use serde::{Deserialize, Serialize};
 
 /// The multiple of the unit roundoff below which a residual counts as rounding.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// M-orthonormal vectors with their Rayleigh quotients, the most wanted first.
-#[derive(Clone, Default)]
+/// Only the numbers are sent to other ranks.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Eigenpairs {
     pub values: Vec<f64>,
     pub residuals: Vec<f64>,
     /// The residual that rounding alone would leave on each vector.
     pub floors: Vec<f64>,
+    #[serde(skip)]
     pub vectors: Block,
 }
 
 /// What a solver has spent.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Work {
     pub iterations: usize,
     /// Products of K, or solves with K - σM, counted in vectors.
@@ -47,9 +50,9 @@ impl Eigenpairs {
         let x = &self.vectors;
         pencil.apply_stiffness(x, residual);
         let mass_x = mass_times(pencil, x, scratch);
-        let bounds = pencil.bounds();
+        let (bounds, team) = (pencil.bounds(), pencil.team());
         let (own, stiff, heavy) = (x.lines(), residual.lines(), mass_x.lines());
-        let [energies, weights, lengths, sizes] = x.column_sums(
+        let sums = x.column_sums(
             #[inline(always)]
             |row, at| {
                 let (x, kx, mx, norm) = (own[at], stiff[at], heavy[at], bounds.row_norm(row));
@@ -63,10 +66,13 @@ impl Eigenpairs {
                 ]
             },
         );
+        let sums = team.sums(sums.concat());
+        let [energies, weights, lengths, sizes] =
+            std::array::from_fn(|term| &sums[term * x.columns()..][..x.columns()]);
         let columns = 0..x.columns();
         self.values = columns.clone().map(|i| energies[i] / weights[i]).collect();
         residual.add_scaled(mass_x, self.values.iter().map(|value| -value));
-        let norms = residual.norms().into_iter().zip(&lengths);
+        let norms = residual.norms_over(&team).into_iter().zip(lengths);
         self.residuals = norms.map(|(norm, length)| norm / length.sqrt()).collect();
         let floor = |i: usize| ROUNDING * ((sizes[i] / lengths[i]).sqrt() + self.values[i].abs());
         self.floors = columns.map(floor).collect();
@@ -86,6 +92,16 @@ impl Eigenpairs {
         (0..self.values.len())
             .take_while(|&pair| self.is_converged(pair, threshold))
             .count()
+    }
+
+    /// A copy with no vectors.
+    pub fn numbers(&self) -> Eigenpairs {
+        Eigenpairs {
+            values: self.values.clone(),
+            residuals: self.residuals.clone(),
+            floors: self.floors.clone(),
+            vectors: Block::default(),
+        }
     }
 
     /// The listed pairs.
@@ -109,7 +125,8 @@ pub(crate) fn rayleigh_ritz(
 ) -> Result<(), Error> {
     let whitening = orthogonalize(pencil, &[], vectors, scratch, 1e3)?;
     pencil.apply_stiffness(vectors, scratch);
-    let projected = congruence(&hermitian_gram(vectors, scratch), &whitening);
+    let projected = hermitian_gram(vectors, scratch).summed_over(&pencil.team());
+    let projected = congruence(&projected, &whitening);
     let (values, rotation) = eigendecomposition(&projected)?;
     product_into(
         &*vectors,

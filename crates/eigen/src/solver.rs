@@ -3,15 +3,15 @@
 
 use crate::direct::solve_dense;
 use crate::lanczos::Lanczos;
-use crate::{
-    Cancellation, Definiteness, Eigenpairs, Error, Lobpcg, Method, Pencil, Shape, Target, Work,
-};
+use crate::lobpcg::Lobpcg;
+use crate::{Controls, Definiteness, Eigenpairs, Error, Method, Pencil, Shape, Target, Work};
+use serde::{Deserialize, Serialize};
 
 /// Iterations of LOBPCG in one call, after which it gives up.
 const MAX_ITERATIONS: usize = 300;
 
 /// Why a solver holds that it has missed no eigenvalue, from the weakest reason to the strongest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Proof {
     /// A further pair has converged.
     Guard,
@@ -34,10 +34,7 @@ pub struct Solver<'a> {
     shape: Shape,
     target: Target,
     mass: Definiteness,
-    /// The bytes that it may use.
-    memory: f64,
-    forced: Option<Method>,
-    cancellation: Cancellation,
+    controls: Controls,
     state: State,
     /// What methods that were given up have spent.
     abandoned: Work,
@@ -49,28 +46,17 @@ impl<'a> Solver<'a> {
         shape: Shape,
         target: Target,
         mass: Definiteness,
-        memory: f64,
+        controls: Controls,
     ) -> Self {
         Solver {
             pencil,
             shape,
             target,
             mass,
-            memory,
-            forced: None,
-            cancellation: Cancellation::default(),
+            controls,
             state: State::Unstarted,
             abandoned: Work::default(),
         }
-    }
-
-    /// Overrides the choice by cost, wherever the method can serve at all.
-    pub fn force(&mut self, method: Option<Method>) {
-        self.forced = method;
-    }
-
-    pub fn cancel_on(&mut self, cancellation: Cancellation) {
-        self.cancellation = cancellation;
     }
 
     /// The size of a typical high eigenvalue, which sets that of rounding.
@@ -195,13 +181,15 @@ impl<'a> Solver<'a> {
         self.choose(1)?;
         if let State::Lanczos(solver) = &mut self.state {
             let (count, counted) = solver.count_in(window, leeway)?;
-            let cost = self.shape.cheapest(count, self.target, self.memory);
+            let cost = self
+                .shape
+                .cheapest(count, self.target, self.controls.memory);
             let (is_most, bytes) = (
                 cost.method == Method::Dense,
                 cost.held_bytes + cost.working_bytes,
             );
             // Only now is it known how many pairs an interval holds.
-            if bytes > self.memory && solver.estimates().is_empty() {
+            if bytes > self.controls.memory && solver.estimates().is_empty() {
                 return Err(Error::OutOfMemory { bytes });
             }
             if !(is_most && solver.estimates().is_empty() && self.start_dense()?) {
@@ -227,9 +215,23 @@ impl<'a> Solver<'a> {
 
     /// Starts a method, or leaves LOBPCG when it is asked for more pairs than suit it.
     fn choose(&mut self, count: usize) -> Result<(), Error> {
-        self.cancellation.check()?;
-        let cheapest = self.shape.cheapest(count, self.target, self.memory).method;
-        let method = match self.forced {
+        self.controls.cancellation.check()?;
+        if !self.pencil.team().is_alone() {
+            let is_definite = self.mass == Definiteness::Definite;
+            if !(is_definite && self.target == Target::Lowest && self.shape.suits_iteration(count))
+            {
+                return Err(Error::NeedsOneRank);
+            }
+            return match self.state {
+                State::Unstarted => self.start_lobpcg(),
+                _ => Ok(()),
+            };
+        }
+        let cheapest = self
+            .shape
+            .cheapest(count, self.target, self.controls.memory)
+            .method;
+        let method = match self.controls.method {
             Some(Method::Lobpcg)
                 if self.target != Target::Lowest || 6 * (count + 12) > self.shape.dimension =>
             {
@@ -262,7 +264,7 @@ impl<'a> Solver<'a> {
     fn start_dense(&mut self) -> Result<bool, Error> {
         let cost = self.shape.cost(Method::Dense, 0);
         let bytes = cost.held_bytes + cost.working_bytes;
-        if bytes > self.memory {
+        if bytes > self.controls.memory {
             return Err(Error::OutOfMemory { bytes });
         }
         if self.mass == Definiteness::Singular {
@@ -275,15 +277,22 @@ impl<'a> Solver<'a> {
     }
 
     fn start_lobpcg(&mut self) -> Result<(), Error> {
-        let solver = Lobpcg::new(&mut *self.pencil, None)?;
+        let solver = Lobpcg::new(&mut *self.pencil, self.controls.guess.clone())?;
         self.replace(State::Lobpcg(Box::new(solver)));
         Ok(())
     }
 
     fn start_lanczos(&mut self) -> Result<(), Error> {
-        self.cancellation.check()?;
-        let mut solver = Lanczos::new(&mut *self.pencil, self.target, self.mass, self.memory)?;
-        solver.cancellation = self.cancellation.clone();
+        self.controls.cancellation.check()?;
+        if !self.pencil.team().is_alone() {
+            return Err(Error::NeedsOneRank);
+        }
+        let solver = Lanczos::new(
+            &mut *self.pencil,
+            self.target,
+            self.mass,
+            self.controls.clone(),
+        )?;
         self.replace(State::Lanczos(Box::new(solver)));
         Ok(())
     }
@@ -300,23 +309,27 @@ impl<'a> Solver<'a> {
         };
         let shape = self.shape;
         let rival = shape.cost(Method::ShiftInvert, count);
-        let has_rival =
-            shape.separator.is_some() && rival.held_bytes + rival.working_bytes <= self.memory;
-        let budget = if has_rival && self.forced.is_none() {
-            rival
-                .seconds
+        let has_rival = shape.separator.is_some()
+            && rival.held_bytes + rival.working_bytes <= self.controls.memory;
+        let budget = if has_rival && self.controls.method.is_none() {
+            // A team gets through more work than the one rank that would factorise.
+            (rival.seconds * self.pencil.team().size() as f64)
                 .max(2.0 * shape.cost(Method::Lobpcg, count).seconds)
         } else {
             f64::INFINITY
         };
-        let last_iteration = solver.work().iterations + MAX_ITERATIONS;
+        let limit = self.controls.max_iterations;
+        let last_iteration = limit.min(solver.work().iterations + MAX_ITERATIONS);
         let mut proceed = |work: Work| {
             let spent =
                 shape.lobpcg_seconds(count, work.iterations as f64, work.applications as f64);
-            work.iterations < last_iteration && spent < budget && self.cancellation.check().is_ok()
+            work.iterations < last_iteration
+                && spent < budget
+                && self.controls.cancellation.check().is_ok()
         };
-        if solver.iterate(&mut *self.pencil, count, threshold, &mut proceed)? || !has_rival {
-            return self.cancellation.check();
+        let converged = solver.iterate(&mut *self.pencil, count, threshold, &mut proceed)?;
+        if converged || !has_rival || solver.work().iterations >= limit {
+            return self.controls.cancellation.check();
         }
         match self.start_lanczos() {
             Err(Error::OutOfMemory { .. }) => {

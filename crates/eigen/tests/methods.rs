@@ -2,8 +2,8 @@
 
 use isotypic_eigen::dense::hermitian_gram;
 use isotypic_eigen::{
-    Block, Complex, Definiteness, Field, Method, Pencil, Shape, Solver, SparseMatrix, SparsePencil,
-    Target,
+    Block, Complex, Controls, Definiteness, Field, Method, Pencil, Shape, Solver, SparseMatrix,
+    SparsePencil, Target,
 };
 use std::f64::consts::TAU;
 
@@ -51,9 +51,12 @@ fn check(method: Method, target: Target, hop: Complex, has_mass: bool) {
         shape,
         target,
         Definiteness::Definite,
-        1e9,
+        Controls {
+            memory: 1e9,
+            method: Some(method),
+            ..Default::default()
+        },
     );
-    solver.force(Some(method));
 
     // The second request extends the first.
     for count in [6, 30] {

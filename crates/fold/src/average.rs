@@ -1,9 +1,9 @@
-//! The rows of the wedge, with the columns of the whole problem.
+//! The rows of a portion of the wedge, with the columns of the whole problem.
 //!
 //! An operator A that is symmetric only to a tolerance is replaced by the mean of U(g)⁻¹ A U(g).
 //! Only one g is needed for each node of an orbit: the sectors average over the stabiliser anyway.
 
-use crate::Orbits;
+use crate::{Orbits, Portion};
 use isotypic_eigen::{Complex, SparseBuilder, SparseMatrix};
 use rustc_hash::FxHashMap;
 use std::array::from_fn;
@@ -18,12 +18,13 @@ impl<Scratch, F: Fn(usize, &mut Scratch, &mut Row) + Sync> RowSource<Scratch> fo
 /// The wedge's own rows, for an operator that is symmetric to rounding.
 pub fn wedge_rows<Scratch: Default>(
     orbits: &Orbits,
+    portion: &Portion,
     source: impl RowSource<Scratch>,
 ) -> SparseMatrix {
     let components = orbits.components();
     let fill = |row: usize, (scratch, entries): &mut (Scratch, Row), out: &mut SparseBuilder| {
         source(
-            orbits.image(row / components, 0) * components + row % components,
+            orbits.image(portion.orbit(row / components), 0) * components + row % components,
             scratch,
             entries,
         );
@@ -31,17 +32,18 @@ pub fn wedge_rows<Scratch: Default>(
             .drain(..)
             .for_each(|(column, value)| out.push(column as usize, value));
     };
-    SparseMatrix::from_rows(orbits.count() * components, orbits.unknowns(), fill)
+    SparseMatrix::from_rows(portion.count() * components, orbits.unknowns(), fill)
 }
 
 /// The wedge's rows of the operator averaged over the group.
 pub fn averaged_rows<Scratch: Default>(
     orbits: &Orbits,
+    portion: &Portion,
     source: impl RowSource<Scratch>,
 ) -> SparseMatrix {
     let components = orbits.components();
     let fill = |row: usize, mean: &mut Mean<Scratch>, out: &mut SparseBuilder| {
-        let (orbit, a) = (row / components, row % components);
+        let (orbit, a) = (portion.orbit(row / components), row % components);
         if mean.orbit != Some(orbit) {
             match components {
                 1 => mean.compute::<1>(orbits, orbit, &source),
@@ -64,7 +66,7 @@ pub fn averaged_rows<Scratch: Default>(
             }
         }
     };
-    SparseMatrix::from_rows(orbits.count() * components, orbits.unknowns(), fill)
+    SparseMatrix::from_rows(portion.count() * components, orbits.unknowns(), fill)
 }
 
 /// The sum over an orbit of its nodes' rows, each taken back to the wedge.

@@ -1,79 +1,89 @@
 //! The irreducible cell: the wedge's rows of K and M, which serve every sector.
 //!
-//! Columns count the wedge's nodes first and the ghosts after them. A ghost is a node outside the
-//! wedge that some row reaches, and so the image of a wedge node.
+//! A rank holds the rows of its portion. Columns count the portion's nodes first and the ghosts
+//! after them.
 
-use crate::Orbits;
+use crate::{Border, Orbits, Portion};
 use isotypic_eigen::{Field, RowBounds, SparseBuilder, SparseMatrix};
-
-/// The image of the wedge node of `orbit` under `element`.
-#[derive(Clone, Copy)]
-pub struct Ghost {
-    pub orbit: usize,
-    pub element: usize,
-}
+use std::ops::Range;
 
 pub struct Cell {
-    pub ghosts: Vec<Ghost>,
+    pub border: Border,
     pub stiffness: SparseMatrix,
     /// K over `bounds.unit`, for the preconditioner.
     pub single: SparseMatrix<f32>,
     pub mass: Option<SparseMatrix>,
-    /// One entry for each node of the wedge.
+    /// One entry for each node of the portion.
     pub bounds: RowBounds,
+    /// The longest run of plain rows that need nothing from another rank.
+    pub(crate) interior: Range<usize>,
+    field: Field,
 }
 
 impl Cell {
-    /// Takes the wedge's rows with the columns of the whole problem.
-    pub fn new(orbits: &Orbits, stiffness: SparseMatrix, mass: Option<SparseMatrix>) -> Self {
-        const UNSEEN: u32 = u32::MAX;
-        let components = orbits.components();
-        let mut local = vec![UNSEEN; orbits.unknowns() / components];
-        for orbit in 0..orbits.count() {
-            local[orbits.image(orbit, 0)] = orbit as u32;
-        }
-        let mut ghosts = Vec::new();
-        for &column in [Some(&stiffness), mass.as_ref()]
-            .into_iter()
-            .flatten()
-            .flat_map(|m| m.columns())
-        {
-            let node = (column / components as u32) as usize;
-            if local[node] == UNSEEN {
-                local[node] = (orbits.count() + ghosts.len()) as u32;
-                let (orbit, element) = orbits.locate(node);
-                ghosts.push(Ghost { orbit, element });
-            }
-        }
+    /// Takes the portion's rows with the columns of the whole problem.
+    pub fn new(
+        orbits: &Orbits,
+        portion: Portion,
+        stiffness: SparseMatrix,
+        mass: Option<SparseMatrix>,
+    ) -> Self {
+        let (components, team) = (orbits.components(), portion.team.meeting());
+        let matrices = [Some(&stiffness), mass.as_ref()].into_iter().flatten();
+        let is_complex = team.any(matrices.clone().any(|m| m.field() == Field::Complex));
+        let columns = matrices.flat_map(|matrix| matrix.columns());
+        let reached = columns.map(|&column| (column / components as u32) as usize);
+        let (border, numbers) = Border::new(orbits, portion, reached);
+
+        let width = (border.portion.count() + border.ghosts.len()) * components;
         let renumber = |matrix: SparseMatrix| {
             let fill = |row: usize, _: &mut (), out: &mut SparseBuilder| {
                 for (column, value) in matrix.row(row) {
-                    out.push(
-                        local[column / components] as usize * components + column % components,
-                        value,
-                    );
+                    let node = numbers[column / components] as usize;
+                    out.push(node * components + column % components, value);
                 }
             };
-            SparseMatrix::from_rows(
-                matrix.row_count(),
-                (orbits.count() + ghosts.len()) * components,
-                fill,
-            )
+            SparseMatrix::from_rows(matrix.row_count(), width, fill)
         };
         let (stiffness, mass) = (renumber(stiffness), mass.map(renumber));
-        let bounds = RowBounds::of(&stiffness, mass.as_ref(), components);
+        let mut bounds = RowBounds::of(&stiffness, mass.as_ref(), components);
+        bounds.exact_mass = !team.any(!bounds.exact_mass);
+
+        let foreign = ((border.portion.count() + border.own_ghosts) * components) as u32;
+        let must_wait = |row: &usize| {
+            let mut matrices = [Some(&stiffness), mass.as_ref()].into_iter().flatten();
+            matrices.any(|m| m.columns()[m.span(*row)].last() >= Some(&foreign))
+        };
+        let plain_rows = border.portion.plain_count() * components;
         Cell {
+            interior: longest_gap((0..plain_rows).filter(must_wait), plain_rows),
             single: stiffness.scaled(bounds.unit.recip()).tiled(),
-            ghosts,
             stiffness: stiffness.tiled(),
             mass: mass.map(SparseMatrix::tiled),
+            field: if is_complex {
+                Field::Complex
+            } else {
+                Field::Real
+            },
+            border,
             bounds,
         }
     }
 
+    /// That of the whole cell, of which a portion may be real.
     pub fn field(&self) -> Field {
-        self.stiffness
-            .field()
-            .max(self.mass.as_ref().map_or(Field::Real, SparseMatrix::field))
+        self.field
     }
+}
+
+/// The longest run below `end` that holds none of the ascending `taken`.
+fn longest_gap(taken: impl Iterator<Item = usize>, end: usize) -> Range<usize> {
+    let (mut longest, mut start) = (0..0, 0);
+    for stop in taken.chain([end]) {
+        if stop - start > longest.len() {
+            longest = start..stop;
+        }
+        start = stop + 1;
+    }
+    longest
 }

@@ -5,28 +5,40 @@
 //! that wedge's rows.
 
 mod average;
+mod border;
 mod cell;
+mod deal;
 mod dense;
+mod gather;
+mod halo;
 mod matrix_free;
 mod merge;
 mod orbits;
 mod packed;
+mod part;
 mod pencil;
 mod plan;
+mod portion;
 mod reversal;
 mod schedule;
 mod sector;
 pub mod wedge;
 
 pub use average::{Row, RowSource, averaged_rows, wedge_rows};
-pub use cell::{Cell, Ghost};
+pub use border::{Border, Ghost};
+pub use cell::Cell;
+pub use deal::{Deal, Load, Team};
 pub use dense::{DensePencil, dense_sectors};
+pub use gather::gather;
+pub use halo::Halo;
 pub use matrix_free::{BlockProduct, MatrixFreePencil};
-pub use merge::{Merged, Part, Stage, Wanted, merge};
+pub use merge::{Merged, Stage, Wanted, merge};
 pub use orbits::Orbits;
 pub use packed::{PackedPencil, Term, WholeOperator};
-pub use pencil::{Halo, SectorPencil};
+pub use part::{Part, Standing};
+pub use pencil::SectorPencil;
 pub use plan::{Profile, SectorPlan, plan_sectors};
+pub use portion::Portion;
 pub use reversal::RealForm;
-pub use schedule::for_each_by_cost;
+pub use schedule::{for_each_by_cost, for_each_in_team};
 pub use sector::Sector;

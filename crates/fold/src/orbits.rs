@@ -26,6 +26,8 @@ pub struct Orbits {
     positions: Vec<(u32, u16)>,
     pub(crate) stabilisers: Vec<Stabiliser>,
     pub(crate) stabiliser_of: Vec<u32>,
+    /// Where the nodes with a larger stabiliser stood in the wedge as it was given.
+    pub(crate) special_places: Vec<u32>,
 }
 
 impl Orbits {
@@ -40,12 +42,14 @@ impl Orbits {
             positions: vec![(0, 0); action.nodes],
             stabilisers: Vec::new(),
             stabiliser_of: Vec::new(),
+            special_places: Vec::new(),
         };
         orbits.trace(&action, &wedge);
         let smallest =
             (0..orbits.stabilisers.len()).min_by_key(|&s| orbits.stabilisers[s].elements.len());
         let is_plain = |&j: &usize| Some(orbits.stabiliser_of[j] as usize) == smallest;
         let (plain, others): (Vec<usize>, Vec<usize>) = (0..wedge.len()).partition(is_plain);
+        orbits.special_places = others.iter().map(|&j| j as u32).collect();
         if !others.is_empty() {
             wedge = plain.into_iter().chain(others).map(|j| wedge[j]).collect();
             orbits.trace(&action, &wedge);

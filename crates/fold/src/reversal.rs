@@ -92,6 +92,15 @@ impl RealForm {
         }
     }
 
+    /// The vectors of the real pencil that are nearest to these of the sector.
+    pub fn real_part(&self, vectors: &Block) -> Block {
+        let mut turned = Block::default();
+        self.adjoint.apply(vectors, &mut turned);
+        Block::from_fn(turned.rows(), turned.columns(), Field::Real, |i, j| {
+            turned.get(i, j)
+        })
+    }
+
     /// The sector's vectors, from those of the real pencil.
     pub fn restore(&self, vectors: &Block) -> Block {
         let mut restored = Block::default();

@@ -1,8 +1,23 @@
-//! The outer of the two parallel levels: sectors are dealt to threads, costliest first.
+//! Within a rank, sectors are dealt to threads, costliest first.
 //!
 //! A thread that finds no sector left helps with the loops inside the others.
 
+use isotypic_ranks::Communicator;
 use std::sync::{Mutex, PoisonError};
+
+/// As [`for_each_by_cost`], for jobs that the ranks of a team do together. Those must keep in step,
+/// so they take one job at a time, in the order given.
+pub fn for_each_in_team<T: Send, E: Send>(
+    team: &Communicator,
+    items: impl IntoIterator<Item = T>,
+    cost: impl Fn(&T) -> f64,
+    job: impl Fn(T) -> Result<(), E> + Sync,
+) -> Result<(), E> {
+    match team.is_alone() {
+        true => for_each_by_cost(items, cost, job),
+        false => items.into_iter().try_for_each(job),
+    }
+}
 
 /// Runs `job` on every item. Returns the error of the earliest item that failed.
 pub fn for_each_by_cost<T: Send, E: Send>(

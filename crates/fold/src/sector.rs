@@ -13,13 +13,16 @@
 //! the inner product is the plain one.
 //!
 //! Rows are ordered by node, then component, then partner. The *plain* nodes, whose X is free, come
-//! first. The *halo* holds X at the other nodes of the wedge and then at the ghosts.
+//! first. The *halo* holds X at the other nodes of the wedge and then at the ghosts. A rank
+//! holds the rows of its portion of the wedge.
 
 use crate::orbits::Stabiliser;
-use crate::{Ghost, Orbits};
+use crate::{Border, Ghost, Orbits, Portion};
 use isotypic_eigen::{Block, Complex, Field, SparseBuilder, SparseMatrix};
+use isotypic_ranks::{Communicator, Link};
 use isotypic_symmetry::{DMatrix, Irrep};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 /// Entries of a unitary matrix below this are rounding.
 const NEGLIGIBLE: f64 = 1e-14;
@@ -33,11 +36,20 @@ pub struct Sector {
     /// The wedge node of each row.
     pub row_nodes: Vec<u32>,
     pub(crate) plain_rows: usize,
-    /// Gives the halo from the sector's rows.
+    /// Gives the halo from the sector's rows, as far as this rank holds them.
     pub(crate) expansion: SparseMatrix,
+    /// Gives the rest of the halo from the rows that other ranks send.
+    pub(crate) arrival: SparseMatrix,
+    /// The rows that go to other ranks, link after link.
+    pub(crate) sent_rows: Vec<u32>,
+    pub(crate) links: Vec<Link>,
     /// Gives the rows after the plain ones from X at their nodes.
     pub(crate) reduction: SparseMatrix,
+    portion: Portion,
+    /// For each node of the portion.
     first_rows: Vec<u32>,
+    /// The orbits below this one are plain.
+    plain_orbits: usize,
     /// C ⊗ D̄ for each element.
     transfers: Vec<DMatrix<Complex>>,
     /// √|S| B for each stabiliser, with |S| relative to the smallest.
@@ -47,8 +59,14 @@ pub struct Sector {
 }
 
 impl Sector {
-    /// The sector of an irrep for an operator over `field` that reaches these ghosts.
-    pub fn new(orbits: &Orbits, irrep: &Irrep, ghosts: &[Ghost], field: Field) -> Self {
+    /// All of the sector of an irrep, for an operator over `field` that needs no halo.
+    pub fn whole(orbits: &Orbits, irrep: &Irrep, field: Field) -> Self {
+        Self::new(orbits, irrep, &Border::none(Portion::whole(orbits)), field)
+    }
+
+    /// The sector of an irrep for an operator over `field` that reaches this border.
+    pub fn new(orbits: &Orbits, irrep: &Irrep, border: &Border, field: Field) -> Self {
+        let portion = &border.portion;
         let width = irrep.dimension * orbits.components();
         let transfers: Vec<_> = (0..orbits.order())
             .map(|g| orbits.transfer(irrep, g))
@@ -61,19 +79,16 @@ impl Sector {
         };
         let bases: Vec<_> = orbits.stabilisers.iter().map(basis).collect();
 
-        let (mut first_rows, mut row_nodes) = (Vec::with_capacity(orbits.count()), Vec::new());
-        for (node, &stabiliser) in orbits.stabiliser_of.iter().enumerate() {
+        let (mut first_rows, mut row_nodes) = (Vec::with_capacity(portion.count()), Vec::new());
+        for orbit in portion.orbits() {
             first_rows.push(row_nodes.len() as u32);
-            row_nodes.extend(std::iter::repeat_n(
-                node as u32,
-                bases[stabiliser as usize].ncols(),
-            ));
+            let rows = bases[orbits.stabiliser_of[orbit] as usize].ncols();
+            row_nodes.extend(std::iter::repeat_n(orbit as u32, rows));
         }
         let smallest = orbits.stabiliser_of[0] as usize;
-        let plain_nodes = if bases[smallest].ncols() == width {
-            orbits.stabilisers[smallest].nodes
-        } else {
-            0
+        let (plain_orbits, plain_nodes) = match bases[smallest].ncols() == width {
+            true => (orbits.stabilisers[smallest].nodes, portion.plain_count()),
+            false => (0, 0),
         };
         let irrep_field = if irrep.is_real {
             Field::Real
@@ -88,21 +103,29 @@ impl Sector {
             plain_rows: plain_nodes * width,
             expansion: SparseMatrix::identity(0),
             reduction: SparseMatrix::identity(0),
+            arrival: SparseMatrix::identity(0),
+            sent_rows: Vec::new(),
+            links: Vec::new(),
+            portion: portion.clone(),
             first_rows,
+            plain_orbits,
             transfers,
             bases,
             normalisation: (irrep.dimension as f64 / orbits.size(0) as f64).sqrt(),
         };
 
-        let special = orbits.count() - plain_nodes;
+        let (special, ghosts) = (
+            portion.count() - plain_nodes,
+            &border.ghosts[..border.own_ghosts],
+        );
         let expand = |row: usize, _: &mut (), out: &mut SparseBuilder| {
-            let own = Ghost {
-                orbit: plain_nodes + row / width,
-                element: 0,
+            let node = match (row / width).checked_sub(special) {
+                Some(ghost) => ghosts[ghost],
+                None => Ghost {
+                    orbit: portion.orbit(plain_nodes + row / width),
+                    element: 0,
+                },
             };
-            let node = (row / width)
-                .checked_sub(special)
-                .map_or(own, |ghost| ghosts[ghost]);
             sector.value_at(orbits, node, row % width, |column, value| {
                 out.push(column, value)
             });
@@ -111,8 +134,9 @@ impl Sector {
             SparseMatrix::from_rows((special + ghosts.len()) * width, sector.size(), expand);
         let reduce = |row: usize, _: &mut (), out: &mut SparseBuilder| {
             let row = sector.plain_rows + row;
-            let node = sector.row_nodes[row] as usize;
-            let stabiliser = orbits.stabiliser_of[node] as usize;
+            let orbit = sector.row_nodes[row] as usize;
+            let node = portion.position(orbit).expect("the row is this rank's");
+            let stabiliser = orbits.stabiliser_of[orbit] as usize;
             let column = sector.bases[stabiliser].column(row - sector.first_rows[node] as usize);
             for (i, value) in column.iter().enumerate() {
                 out.push(
@@ -123,16 +147,89 @@ impl Sector {
         };
         sector.reduction =
             SparseMatrix::from_rows(sector.size() - sector.plain_rows, special * width, reduce);
+        sector.link(orbits, border);
         sector
     }
 
-    /// The number of unknowns.
+    /// Turns the border's exchange of nodes into one of rows.
+    fn link(&mut self, orbits: &Orbits, border: &Border) {
+        let rows_of = |orbit: u32| self.basis(orbits, orbit as usize).ncols();
+        let (mut sent, mut received) = (border.sent.iter(), border.received.iter());
+        let (mut links, mut sent_rows) = (Vec::new(), Vec::new());
+        let (mut first_received, mut arrived) = (FxHashMap::default(), 0);
+        for link in &border.links {
+            let before = (sent_rows.len(), arrived);
+            for &orbit in sent.by_ref().take(link.sent) {
+                let first = self.first_row(orbit as usize).expect("its owner is asked") as u32;
+                sent_rows.extend(first..first + rows_of(orbit) as u32);
+            }
+            for &orbit in received.by_ref().take(link.received) {
+                first_received.insert(orbit as usize, arrived);
+                arrived += rows_of(orbit);
+            }
+            links.push(Link {
+                rank: link.rank,
+                sent: sent_rows.len() - before.0,
+                received: arrived - before.1,
+            });
+        }
+        let (ghosts, width) = (
+            &border.ghosts[border.own_ghosts..],
+            self.transfers[0].nrows(),
+        );
+        let expand = |row: usize, _: &mut (), out: &mut SparseBuilder| {
+            let ghost = ghosts[row / width];
+            let first = first_received[&ghost.orbit];
+            self.coefficients(orbits, ghost, row % width, |k, value| {
+                out.push(first + k, value)
+            });
+        };
+        self.arrival = SparseMatrix::from_rows(ghosts.len() * width, arrived, expand);
+        (self.links, self.sent_rows) = (links, sent_rows);
+    }
+
+    /// The ranks that share the sector.
+    pub fn team(&self) -> &Communicator {
+        &self.portion.team
+    }
+
+    /// The bytes that this rank sends for one product with one vector in double precision.
+    pub fn bytes_per_vector(&self) -> usize {
+        self.sent_rows.len() * self.field.parts() * size_of::<f64>()
+    }
+
+    #[inline]
+    fn basis(&self, orbits: &Orbits, orbit: usize) -> &DMatrix<Complex> {
+        &self.bases[orbits.stabiliser_of[orbit] as usize]
+    }
+
+    #[inline]
+    fn first_row(&self, orbit: usize) -> Option<usize> {
+        Some(self.first_rows[self.portion.position(orbit)?] as usize)
+    }
+
+    /// The number of unknowns that this rank holds.
     pub fn size(&self) -> usize {
         self.row_nodes.len()
     }
 
     /// Visits the sector's rows, with their coefficients, that make up entry `index` of X at a node.
+    /// There are none if another rank holds them, so that the ranks' sums add up to the whole.
+    #[inline]
     pub fn value_at(
+        &self,
+        orbits: &Orbits,
+        node: Ghost,
+        index: usize,
+        mut visit: impl FnMut(usize, Complex),
+    ) {
+        if let Some(first) = self.first_row(node.orbit) {
+            self.coefficients(orbits, node, index, |k, value| visit(first + k, value));
+        }
+    }
+
+    /// As [`Sector::value_at`], with the rows counted from the first of the wedge node's.
+    fn coefficients(
         &self,
         orbits: &Orbits,
         node: Ghost,
@@ -143,10 +240,9 @@ impl Sector {
             &self.transfers[node.element],
             orbits.factor(node.orbit, node.element),
         );
-        let first = self.first_rows[node.orbit] as usize;
-        let basis = &self.bases[orbits.stabiliser_of[node.orbit] as usize];
+        let basis = self.basis(orbits, node.orbit);
         for column in 0..basis.ncols() {
-            let value = if first < self.plain_rows {
+            let value = if node.orbit < self.plain_orbits {
                 transfer[(index, column)]
             } else {
                 (0..basis.nrows())
@@ -154,7 +250,7 @@ impl Sector {
                     .sum()
             };
             if value.l1_norm() > NEGLIGIBLE {
-                visit(first + column, factor * value);
+                visit(column, factor * value);
             }
         }
     }
@@ -195,6 +291,20 @@ impl Sector {
         (0..orbits.unknowns()).into_par_iter().map(entry).collect()
     }
 
+    /// What a vector of the whole problem has in each partner of the sector, a column each.
+    pub fn fold(&self, orbits: &Orbits, entry: impl Fn(usize) -> Complex) -> Block {
+        let mut folded: Block = Block::zeros(self.size(), self.partners, self.field);
+        for unknown in 0..orbits.unknowns() {
+            for partner in 0..self.partners {
+                self.unfolded_at(orbits, unknown, partner, |row, value| {
+                    let sum = folded.get(row, partner) + value.conj() * entry(unknown);
+                    folded.set(row, partner, sum);
+                });
+            }
+        }
+        folded
+    }
+
     /// The isometry that takes the sector's vectors to one of their partners on the whole problem.
     pub fn unfolding(&self, orbits: &Orbits, partner: usize) -> SparseMatrix {
         SparseMatrix::from_rows(
@@ -206,7 +316,7 @@ impl Sector {
         )
     }
 
-    /// The sector's matrix of an operator whose rows on the cell are given.
+    /// The sector's matrix of an operator whose rows on the cell are given, all on one rank.
     pub fn assemble(&self, cell_rows: &SparseMatrix) -> SparseMatrix {
         let d = self.partners;
         let add_row = |row: usize, weight: Complex, out: &mut SparseBuilder| {

@@ -2,7 +2,9 @@
 //! (Fang, Gao and Zhou, sections 3.2 and 3.3).
 
 use isotypic_eigen::{Block, Complex, Field, Pencil, SparseMatrix};
-use isotypic_fold::{Cell, Orbits, Row, Sector, SectorPencil, averaged_rows, wedge, wedge_rows};
+use isotypic_fold::{
+    Cell, Orbits, Portion, Row, Sector, SectorPencil, averaged_rows, wedge, wedge_rows,
+};
 use isotypic_symmetry::{Action, DMatrix, NamedGroup, NodeMap, Vector3};
 
 type Dense = DMatrix<Complex>;
@@ -79,10 +81,12 @@ fn check(name: &str, components: usize) {
 
     let wedge = wedge::lowest(&action);
     let orbits = Orbits::new(action, wedge);
-    let cell = Cell::new(&orbits, wedge_rows(&orbits, rows_of(&operator)), None);
-    let averaged = Cell::new(&orbits, averaged_rows(&orbits, rows_of(&lopsided)), None);
+    let whole = Portion::whole(&orbits);
+    let cell_of = |rows| Cell::new(&orbits, whole.clone(), rows, None);
+    let cell = cell_of(wedge_rows(&orbits, &whole, rows_of(&operator)));
+    let averaged = cell_of(averaged_rows(&orbits, &whole, rows_of(&lopsided)));
     for irrep in &orbits.group().irreps {
-        let sector = Sector::new(&orbits, irrep, &cell.ghosts, Field::Real);
+        let sector = Sector::new(&orbits, irrep, &cell.border, Field::Real);
         let folded = dense(&sector.assemble(&cell.stiffness));
         let first = dense(&sector.unfolding(&orbits, 0));
         for partner in 0..irrep.dimension {
@@ -100,7 +104,7 @@ fn check(name: &str, components: usize) {
         SectorPencil::new(&cell, &sector).apply_stiffness(&identity, &mut product);
         let product = Dense::from_fn(sector.size(), sector.size(), |i, j| product.get(i, j));
         assert!((product - &folded).norm() < 1e-11);
-        let sector = Sector::new(&orbits, irrep, &averaged.ghosts, Field::Real);
+        let sector = Sector::new(&orbits, irrep, &averaged.border, Field::Real);
         assert!((dense(&sector.assemble(&averaged.stiffness)) - folded).norm() < 1e-11);
     }
 }

@@ -7,6 +7,7 @@
 use crate::options::Which;
 use crate::output::{create_folder, write_file, write_json};
 use crate::plan::Plan;
+use crate::ranks::agree;
 use crate::supply::{GridFile, Periodic, Site};
 use crate::{Completeness, Error, FORMAT, GroupSummary, Options, Problem, memory, solve};
 use isotypic_fold::for_each_by_cost;
@@ -107,7 +108,10 @@ pub(crate) fn bands(file: &GridFile, problem: &Problem, options: &Options) -> Re
         ));
     }
     options.report("finding the symmetry", 0, 1);
-    let periodic = Periodic::new(file, file.basis(problem)?, problem, options)?;
+    let periodic = file
+        .basis(problem)
+        .and_then(|basis| Periodic::new(file, basis, problem, options));
+    let periodic = agree(&options.world, periodic)?;
     let (cell, corners) = (file.cell(), path.points.iter().map(|&k| Vector3::from(k)));
     let mut sites: Vec<Site> = corners.map(|k| Site { k, line: None }).collect();
     for (leg, &steps) in path.steps.iter().enumerate() {
@@ -169,13 +173,6 @@ fn solve_all(
     options: &Options,
 ) -> Result<Vec<Outcome>, Error> {
     let (quiet, done) = (options.clone().on_progress(|_| ()), AtomicUsize::new(0));
-    let available = memory::available();
-    let mut bytes: f64 = 0.0;
-    // The second point of each leg has the least symmetry that there is on it.
-    for leg in sites.chunk_by(|a, b| a.line == b.line) {
-        let reduction = periodic.reduce(leg[1], &quiet, true)?;
-        bytes = bytes.max(Plan::new(&reduction, &quiet, available)?.bytes);
-    }
     let mut outcomes: Vec<Option<Outcome>> = sites.iter().map(|_| None).collect();
     let job = |(site, outcome): (&Site, &mut Option<Outcome>)| {
         options.cancellation.check()?;
@@ -185,12 +182,28 @@ fn solve_all(
     };
     options.report(STAGE, 0, sites.len());
     let mut jobs = sites.iter().zip(&mut outcomes);
-    if 2.0 * bytes * rayon::current_num_threads() as f64 <= available {
+    // Several ranks solve each site together, and so must take them in order.
+    if options.world.is_alone() && fit_side_by_side(periodic, sites, &quiet)? {
         for_each_by_cost(jobs, |_| 1.0, job)?;
     } else {
         jobs.try_for_each(job)?;
     }
     Ok(outcomes.into_iter().flatten().collect())
+}
+
+fn fit_side_by_side(
+    periodic: &Periodic<'_>,
+    sites: &[Site],
+    options: &Options,
+) -> Result<bool, Error> {
+    let available = memory::available();
+    let mut bytes: f64 = 0.0;
+    // The second point of each leg has the least symmetry that there is on it.
+    for leg in sites.chunk_by(|a, b| a.line == b.line) {
+        let reduction = periodic.reduce(leg[1], options, true)?;
+        bytes = bytes.max(Plan::new(&reduction, options, available)?.bytes);
+    }
+    Ok(2.0 * bytes * rayon::current_num_threads() as f64 <= available)
 }
 
 fn solve_at(
@@ -199,7 +212,10 @@ fn solve_at(
     axes: usize,
     options: &Options,
 ) -> Result<Outcome, Error> {
-    let spectrum = solve::solve(periodic.reduce(site, options, true)?, options)?;
+    let spectrum = solve::solve(
+        agree(&options.world, periodic.reduce(site, options, true))?,
+        options,
+    )?;
     let modes = &spectrum.modes;
     Ok(Outcome {
         dimensions: modes

@@ -111,7 +111,7 @@ impl Decomposition {
         let bytes = 100.0 * rows * piece.profile.0.entries_per_row;
         let advice = "use fewer unknowns";
         memory::check("the problem", bytes, memory::available(), advice)?;
-        let cell = piece.fold()?;
+        let cell = piece.fold(&Default::default())?;
         let (mut summaries, mut sectors) = (Vec::new(), Vec::new());
         for irrep in &orbits.group().irreps {
             if orbits.sector_size(irrep) > 0 && is_chosen(&irrep.label, options) {

@@ -32,6 +32,8 @@ pub struct Error {
     cause: String,
 }
 
+type Parts = (usize, Option<String>, Option<usize>, String);
+
 impl Error {
     pub(crate) fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
         Error {
@@ -60,6 +62,18 @@ impl Error {
             (self.file, self.line) = (file.map(Path::to_path_buf), line);
         }
         self
+    }
+
+    /// As plain data, to be sent to other ranks.
+    pub(crate) fn into_parts(self) -> Parts {
+        let file = self.file.map(|path| path.display().to_string());
+        (self.kind as usize, file, self.line, self.cause)
+    }
+
+    pub(crate) fn of_parts((kind, file, line, cause): Parts) -> Self {
+        use ErrorKind::*;
+        let kinds = [Input, Symmetry, Memory, Numerical, Output, Cancelled];
+        Error::new(kinds[kind], cause).at(file.as_deref().map(Path::new), line)
     }
 
     /// What kind of failure it is.
@@ -104,7 +118,7 @@ impl From<isotypic_eigen::Error> for Error {
         use isotypic_eigen::Error::*;
         let kind = match error {
             IndefiniteMass | NeedsEntries => ErrorKind::Input,
-            SingularPencil { .. } | Overflow => ErrorKind::Numerical,
+            SingularPencil { .. } | Overflow | NeedsOneRank => ErrorKind::Numerical,
             OutOfMemory { .. } => ErrorKind::Memory,
             Cancelled => ErrorKind::Cancelled,
         };

@@ -20,14 +20,20 @@ pub(crate) fn available() -> f64 {
 
 /// What is left under `ulimit -v`, on Linux.
 fn address_space() -> Option<u64> {
-    let number_after = |file: &str, key: &str| -> Option<u64> {
-        let text = std::fs::read_to_string(file).ok()?;
-        let (_, rest) = text.split_once(key)?;
-        rest.split_whitespace().next()?.parse().ok()
-    };
     let limit = number_after("/proc/self/limits", "Max address space")?;
     let used = number_after("/proc/self/status", "VmSize:")? * 1024;
     Some(limit.saturating_sub(used).max(1))
+}
+
+/// The most bytes that this process has held, on Linux.
+pub(crate) fn peak() -> Option<u64> {
+    Some(number_after("/proc/self/status", "VmHWM:")? * 1024)
+}
+
+fn number_after(file: &str, key: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(file).ok()?;
+    let (_, rest) = text.split_once(key)?;
+    rest.split_whitespace().next()?.parse().ok()
 }
 
 /// Refuses `what` if it needs more bytes than are available.

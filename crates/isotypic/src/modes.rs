@@ -3,10 +3,14 @@
 use crate::supply::{Reduction, Unfolded};
 use crate::{Complex, Error};
 use isotypic_eigen::{Block, Eigenpairs, Field, Pencil};
-use isotypic_fold::Sector;
+use isotypic_fold::{Sector, gather};
+use isotypic_ranks::Communicator;
+use std::ops::Range;
 
 /// Vectors that are unfolded at a time to measure them.
 const PANEL: usize = 8;
+/// The modes that a report has pictures of.
+const PICTURED: usize = 8;
 
 /// The wanted pairs of one sector.
 pub(crate) struct Solved {
@@ -15,6 +19,8 @@ pub(crate) struct Solved {
     pub mirror: Option<usize>,
     pub sector: Sector,
     pub pairs: Eigenpairs,
+    /// The pairs that have vectors, unless all do.
+    pub gathered: Option<Vec<usize>>,
 }
 
 /// One eigenvector of the whole problem.
@@ -45,16 +51,58 @@ impl Modes {
         &group.irreps[irrep.unwrap_or(solved.irrep)].label
     }
 
+    /// The first partner of each of the lowest levels.
+    pub fn pictured(&self) -> impl Iterator<Item = &Level> {
+        let is_first = |level: &&Level| level.partner == 0 && !level.is_mirror;
+        self.levels.iter().filter(is_first).take(PICTURED)
+    }
+
+    /// Brings the vectors of these levels to rank 0, from the ranks that hold each sector.
+    pub fn gather(&mut self, world: &Communicator, holders: &[Range<usize>], levels: Vec<Level>) {
+        let mut wanted = vec![Vec::new(); self.solved.len()];
+        levels
+            .iter()
+            .for_each(|level| wanted[level.solved].push(level.pair));
+        let is_complex = |solved: &Solved| f64::from(solved.sector.field == Field::Complex);
+        let complex = world.sums(self.solved.iter().map(is_complex).collect());
+        for (index, (solved, mut pairs)) in self.solved.iter_mut().zip(wanted).enumerate() {
+            pairs.sort_unstable();
+            pairs.dedup();
+            let held = std::mem::take(&mut solved.pairs.vectors);
+            if !pairs.is_empty() {
+                let field = [Field::Real, Field::Complex][usize::from(complex[index] > 0.0)];
+                let own = match holders[index].contains(&world.rank()) {
+                    true => held.select(pairs.iter().copied()),
+                    false => Block::zeros(0, pairs.len(), field),
+                };
+                drop(held);
+                let orbits = &self.reduction.pieces[solved.piece].orbits;
+                if world.leads() {
+                    let irrep = &orbits.group().irreps[solved.irrep];
+                    solved.sector = Sector::whole(orbits, irrep, field);
+                }
+                let whole = world.leads().then_some(&solved.sector);
+                solved.pairs.vectors = gather(world, orbits, (holders[index].clone(), own), whole);
+            }
+            solved.gathered = Some(pairs);
+        }
+    }
+
     /// The vector on the unknowns of its piece.
     fn on_piece(&self, level: &Level) -> Vec<Complex> {
         let Solved {
             piece,
             sector,
             pairs,
+            gathered,
             ..
         } = &self.solved[level.solved];
         let orbits = &self.reduction.pieces[*piece].orbits;
-        let mut vector = sector.unfold(orbits, &pairs.vectors, level.pair, level.partner);
+        let column = gathered
+            .as_ref()
+            .map_or(Ok(level.pair), |all| all.binary_search(&level.pair));
+        let column = column.expect("the vectors that are used were gathered");
+        let mut vector = sector.unfold(orbits, &pairs.vectors, column, level.partner);
         if level.is_mirror {
             vector.iter_mut().for_each(|value| *value = value.conj());
         }
@@ -117,23 +165,35 @@ impl Modes {
         })
     }
 
-    /// The residuals against the user's own operator, relative to `scale` and floored at rounding.
-    pub fn residuals(&self, scale: f64, tolerance: f64) -> Result<Vec<f64>, Error> {
-        let pairs = |level: &Level| &self.solved[level.solved].pairs;
-        let unit = |level: &Level| {
-            let unit = scale.max(pairs(level).floors[level.pair] / tolerance);
-            unit.max(f64::MIN_POSITIVE)
-        };
-        let folded = |level: &Level| pairs(level).residuals[level.pair] / unit(level);
-        let mut residuals: Vec<f64> = self.levels.iter().map(folded).collect();
-        // The defect changes a residual as a rounding of that size would.
+    fn pairs(&self, level: &Level) -> &Eigenpairs {
+        &self.solved[level.solved].pairs
+    }
+
+    /// What a level's residual is relative to.
+    fn unit(&self, level: &Level, (scale, tolerance): (f64, f64)) -> f64 {
+        let unit = scale.max(self.pairs(level).floors[level.pair] / tolerance);
+        unit.max(f64::MIN_POSITIVE)
+    }
+
+    /// The indices of the levels whose residuals feel the difference between the user's operator
+    /// and its average. The defect changes a residual as a rounding of that size would.
+    pub fn affected(&self, goal @ (_, tolerance): (f64, f64)) -> Vec<usize> {
         let is_affected = |&index: &usize| {
             let level = &self.levels[index];
             let defect = self.reduction.pieces[self.solved[level.solved].piece].defect;
-            pairs(level).effect_of(defect, level.pair) > 0.1 * tolerance * unit(level)
+            self.pairs(level).effect_of(defect, level.pair)
+                > 0.1 * tolerance * self.unit(level, goal)
         };
+        (0..self.levels.len()).filter(is_affected).collect()
+    }
+
+    /// The residuals, relative to the scale of the goal and floored at rounding. Those of the
+    /// `affected` levels are measured against the user's own operator.
+    pub fn residuals(&self, goal: (f64, f64), mut affected: Vec<usize>) -> Result<Vec<f64>, Error> {
+        let unit = |level: &Level| self.unit(level, goal);
+        let folded = |level: &Level| self.pairs(level).residuals[level.pair] / unit(level);
+        let mut residuals: Vec<f64> = self.levels.iter().map(folded).collect();
         let piece_of = |&index: &usize| self.solved[self.levels[index].solved].piece;
-        let mut affected: Vec<usize> = (0..self.levels.len()).filter(is_affected).collect();
         affected.sort_by_key(piece_of);
         for indices in affected.chunk_by(|a, b| piece_of(a) == piece_of(b)) {
             let operator = self.reduction.pieces[piece_of(&indices[0])].unfolded()?;

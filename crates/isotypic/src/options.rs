@@ -1,7 +1,8 @@
 //! What to compute, and how.
 
-use crate::Error;
+use crate::{Complex, Error};
 use isotypic_eigen::Cancellation;
+use isotypic_ranks::Communicator;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -51,7 +52,13 @@ pub struct Options {
     pub(crate) irreps: Vec<String>,
     pub(crate) tolerance: f64,
     pub(crate) symmetry_tolerance: f64,
+    /// Scaled so that its largest entry is about 1.
+    pub(crate) start: Option<Arc<[Complex]>>,
+    pub(crate) max_iterations: usize,
     pub(crate) cancellation: Cancellation,
+    pub(crate) world: Communicator,
+    /// Whether rank 0 is to get every vector, or only those that a report shows.
+    pub(crate) gathers_all: bool,
     observer: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
@@ -64,7 +71,11 @@ impl Default for Options {
             irreps: Vec::new(),
             tolerance: 1e-8,
             symmetry_tolerance: 1e-10,
+            start: None,
+            max_iterations: usize::MAX,
             cancellation: Cancellation::default(),
+            world: Communicator::default(),
+            gathers_all: true,
             observer: None,
         }
     }
@@ -140,6 +151,33 @@ impl Options {
         self
     }
 
+    /// A vector for the iteration to start from, with one entry for each unknown.
+    ///
+    /// Each sector starts from its part of this vector and from random ones, so that a poor choice
+    /// hides no eigenvalue.
+    pub fn start(mut self, vector: &[Complex]) -> Self {
+        let largest = vector
+            .iter()
+            .map(Complex::l1_norm)
+            .fold(f64::MIN_POSITIVE, f64::max);
+        self.start = Some(vector.iter().map(|entry| entry / largest).collect());
+        self
+    }
+
+    /// Gives up on a sector after so many iterations of LOBPCG, or so many bases of restarted
+    /// Lanczos. The result is then marked as not converged. A dense solve takes none.
+    pub fn max_iterations(mut self, iterations: usize) -> Self {
+        self.max_iterations = iterations;
+        self
+    }
+
+    /// For the command line alone, and no stable API: solves together with these ranks.
+    #[doc(hidden)]
+    pub fn on_ranks(mut self, world: &Communicator, gathers_all: bool) -> Self {
+        (self.world, self.gathers_all) = (world.clone(), gathers_all);
+        self
+    }
+
     /// Calls `observer`, from any thread, whenever a sector finishes a stage.
     pub fn on_progress(mut self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         self.observer = Some(Arc::new(observer));
@@ -167,6 +205,14 @@ impl Options {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let cause = match self.which {
             _ if self.count == Some(0) => "the count must be at least 1".into(),
+            _ if self.max_iterations == 0 => "at least one iteration must be allowed".into(),
+            _ if self
+                .start
+                .iter()
+                .any(|start| start.iter().any(|x| !x.is_finite())) =>
+            {
+                "the starting vector must be finite".into()
+            }
             _ if !(self.tolerance > 0.0 && self.tolerance < 1.0) => format!(
                 "the tolerance must lie between 0 and 1, but it is {:e}",
                 self.tolerance

@@ -3,8 +3,8 @@
 use crate::options::Which;
 use crate::supply::Reduction;
 use crate::{Error, Options};
-use isotypic_eigen::{Cost, Target};
-use isotypic_fold::{Part, SectorPlan, plan_sectors};
+use isotypic_eigen::{Cost, Method, Target};
+use isotypic_fold::{Deal, Load, Part, SectorPlan, Team, plan_sectors};
 
 /// Bytes for each entry of a cell: K in two precisions and M, with their indices and tiles.
 const CELL_ENTRY_BYTES: f64 = 64.0;
@@ -15,17 +15,22 @@ pub(crate) struct Task {
     pub cost: Cost,
     /// The bytes that its solver may use.
     pub memory: f64,
+    /// The cost of the method that several ranks can share, if it serves.
+    shared_cost: Option<Cost>,
 }
 
 pub(crate) struct Plan {
     pub tasks: Vec<Task>,
     pub target: Target,
     pub count: usize,
-    /// The predicted peak.
+    /// The predicted peak of a serial run.
     pub bytes: f64,
+    unknowns: usize,
+    cell_bytes: f64,
 }
 
 impl Plan {
+    /// `available` is the memory of one machine.
     pub fn new(reduction: &Reduction, options: &Options, available: f64) -> Result<Self, Error> {
         let target = match options.which {
             Which::Lowest | Which::Largest => Target::Lowest,
@@ -35,6 +40,16 @@ impl Plan {
         let unknowns = reduction.unknowns();
         let count = options.wanted_count().min(unknowns);
         check_labels(reduction, options)?;
+        if let Some(start) = options
+            .start
+            .as_ref()
+            .filter(|start| start.len() != unknowns)
+        {
+            return Err(Error::input(format!(
+                "the starting vector has {} entries, but the problem has {unknowns} unknowns",
+                start.len()
+            )));
+        }
         let (mut sectors, mut cell_bytes) = (Vec::new(), 0.0);
         for (index, piece) in reduction.pieces.iter().enumerate() {
             let (orbits, irreps) = (&piece.orbits, &piece.orbits.group().irreps);
@@ -50,8 +65,9 @@ impl Plan {
 
         let weight = |plan: &SectorPlan| (plan.shape.dimension as f64).powf(1.5);
         let total_weight: f64 = sectors.iter().map(|(_, plan)| weight(plan)).sum();
+        let pooled = available * options.world.machines() as f64 - cell_bytes;
         let task = |(piece, mut sector): (usize, SectorPlan)| {
-            let memory = (available - cell_bytes) * weight(&sector) / total_weight;
+            let memory = (pooled * weight(&sector) / total_weight).min(available);
             let pairs = Part::first_request(sector.share);
             let mut cost = sector.shape.cheapest(pairs, target, memory);
             if target != Target::Lowest && cost.held_bytes + cost.working_bytes > memory {
@@ -61,24 +77,54 @@ impl Plan {
             }
             // Even the smallest sector may go dense.
             let least = (cost.held_bytes + cost.working_bytes).max(1e7);
+            let is_divisible = reduction.pieces[piece].supplier.is_divisible()
+                && target == Target::Lowest
+                && sector.shape.suits_iteration(pairs);
             Task {
+                shared_cost: is_divisible.then(|| sector.shape.cost(Method::Lobpcg, pairs)),
                 piece,
                 sector,
                 cost,
                 memory: memory.max(least),
             }
         };
-        let tasks: Vec<Task> = sectors.into_iter().map(task).collect();
-        let mut working: Vec<f64> = tasks.iter().map(|t| t.cost.working_bytes).collect();
-        working.sort_by(|a, b| b.total_cmp(a));
-        working.truncate(rayon::current_num_threads());
-        let held: f64 = tasks.iter().map(|task| task.cost.held_bytes).sum();
-        Ok(Plan {
-            bytes: 24.0 * unknowns as f64 + cell_bytes + held + working.iter().sum::<f64>(),
-            tasks,
+        let mut plan = Plan {
+            tasks: sectors.into_iter().map(task).collect(),
             target,
             count,
-        })
+            bytes: 0.0,
+            unknowns,
+            cell_bytes,
+        };
+        plan.bytes = plan.bytes_on_rank(plan.deal(1, false).of_rank(0));
+        Ok(plan)
+    }
+
+    /// Deals the tasks to so many ranks, which `may_share` one among several.
+    pub fn deal(&self, ranks: usize, may_share: bool) -> Deal {
+        let load = |task: &Task| Load {
+            alone: task.cost.seconds,
+            divisible: task
+                .shared_cost
+                .filter(|_| may_share)
+                .map(|cost| cost.seconds),
+            rows: task.sector.shape.dimension,
+        };
+        Deal::new(&Vec::from_iter(self.tasks.iter().map(load)), ranks)
+    }
+
+    /// The predicted peak of each rank of a team. All hold the orbits of the whole problem.
+    pub fn bytes_on_rank(&self, team: &Team) -> f64 {
+        let is_shared = team.ranks.len() > 1;
+        let tasks = team.sectors.iter().map(|&task| &self.tasks[task]);
+        let costs = tasks.map(|task| task.shared_cost.filter(|_| is_shared).unwrap_or(task.cost));
+        let mut working: Vec<f64> = costs.clone().map(|cost| cost.working_bytes).collect();
+        working.sort_by(|a, b| b.total_cmp(a));
+        working.truncate(rayon::current_num_threads());
+        let held: f64 = costs.map(|cost| cost.held_bytes).sum();
+        let cells = self.cell_bytes * f64::from(!team.sectors.is_empty());
+        let divided = cells + held + working.iter().sum::<f64>();
+        24.0 * self.unknowns as f64 + divided / team.ranks.len() as f64
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::supply::{self, GridFile, Reduction};
 use crate::{
     Bands, Decomposition, Error, Generator, Inspection, Matrix, Options, Points, Spectrum, bands,
-    inspect, solve,
+    inspect, ranks, solve,
 };
 use isotypic_formats::{Kind, Text, kind};
 use std::path::{Path, PathBuf};
@@ -131,7 +131,8 @@ impl Problem {
     ) -> Result<T, Error> {
         let options = self.completed(options)?;
         // From outside the pool, each small parallel loop would have to wake a thread.
-        rayon::scope(|_| job(supply::reduce(self, &options, split)?, &options))
+        let reduce = || ranks::agree(&options.world, supply::reduce(self, &options, split));
+        rayon::scope(|_| job(reduce()?, &options))
             .map_err(|error| error.at(self.file().as_deref(), None))
     }
 

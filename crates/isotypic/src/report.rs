@@ -6,8 +6,7 @@ use isotypic_formats::{Content, Dot, Picture, Section, write_report};
 use isotypic_symmetry::NamedGroup;
 use std::path::Path;
 
-/// Pictures of modes, and columns of a table or a diagram, beyond so many are left out.
-const MAX_MODES: usize = 8;
+/// Columns and rows of a table or a diagram beyond so many are left out.
 const MAX_COLUMNS: usize = 40;
 const MAX_ROWS: usize = 2000;
 /// Inside a solid, only the nodes above this share of the largest value are drawn.
@@ -169,8 +168,6 @@ impl Spectrum {
         let kept = piece.orbits.count() * piece.orbits.components();
         let caption = format!("{kept} of {} unknowns", self.unknowns);
 
-        let levels = self.modes.levels.iter();
-        let firsts = levels.filter(|level| level.partner == 0 && !level.is_mirror);
         let mode = |level| {
             let mut picture = if width > 1 { &empty } else { &backdrop }.clone();
             picture.draw(mode_dots(points, &self.modes.vector(level), width).into_iter());
@@ -187,7 +184,7 @@ impl Spectrum {
                 "The lowest modes",
                 "One partner of each level: its real part, orange above zero and blue below. \
                  A vector moves the nodes, and colours them by its length.",
-                Content::Pictures(firsts.take(MAX_MODES).map(mode).collect()),
+                Content::Pictures(self.modes.pictured().map(mode).collect()),
             ),
         ])
     }

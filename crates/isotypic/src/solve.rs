@@ -1,78 +1,70 @@
 //! The one path: cell, sectors, eigensolvers, merged spectrum.
 
+use crate::holding::Holding;
 use crate::modes::{Level, Modes, Solved};
 use crate::options::Which;
 use crate::plan::{Plan, Task};
+use crate::ranks::{self, agree};
 use crate::spectrum::{Completeness, SectorReport, Spectrum};
-use crate::supply::{Folded, Reduction};
+use crate::supply::Reduction;
 use crate::{Error, FORMAT, Options, memory};
-use isotypic_eigen::{Definiteness, Method, Negated, Proof, Solver, mass_definiteness};
-use isotypic_fold::{Merged, Part, RealForm, Sector, Stage, Wanted, merge};
-use rayon::prelude::*;
+use isotypic_eigen::{Method, Proof};
+use isotypic_fold::{Deal, Merged, Part, Stage, Standing, Wanted, merge};
 use std::time::Instant;
 
+/// What the sectors' solvers leave.
+struct Outcome {
+    merged: Merged,
+    solved: Vec<Solved>,
+    reports: Vec<SectorReport>,
+    weakest: Option<Proof>,
+}
+
 pub(crate) fn solve(mut reduction: Reduction, options: &Options) -> Result<Spectrum, Error> {
-    let start = Instant::now();
-    let available = memory::available();
-    let plan = Plan::new(&reduction, options, available)?;
-    let advice = "ask for fewer eigenvalues, or use fewer unknowns or threads";
-    memory::check("the problem", plan.bytes, available, advice)?;
-
-    options.report("folding", 0, 1);
-    let pieces = &reduction.pieces;
-    let cells = pieces.par_iter().map(|piece| piece.fold());
-    let cells: Vec<Box<dyn Folded>> = cells.collect::<Result<_, _>>()?;
-    let sector = |task: &Task| {
-        let orbits = &pieces[task.piece].orbits;
-        cells[task.piece].sector(orbits, &orbits.group().irreps[task.sector.irrep])
+    let (start, world) = (Instant::now(), &options.world);
+    let available = world.least(memory::available());
+    let plan = agree(world, Plan::new(&reduction, options, available))?;
+    let attempt = |may_share: bool| -> Result<_, Error> {
+        let deal = plan.deal(world.size(), may_share);
+        ranks::check_in_step(world, reduction.unknowns(), &deal)?;
+        let bytes = plan.bytes_on_rank(deal.of_rank(world.rank()));
+        let advice = "ask for fewer eigenvalues, or use fewer unknowns or threads";
+        ranks::check_memory(world, "the problem", (bytes, available), advice)?;
+        Ok((solve_sectors(&reduction, &plan, &deal, options)?, deal))
     };
-    let sectors: Vec<Sector> = plan.tasks.par_iter().map(sector).collect();
-    let form = |(task, sector): (&Task, _)| pieces[task.piece].real_form(sector);
-    let forms: Vec<_> = plan.tasks.par_iter().zip(&sectors).map(form).collect();
-    let part = |(task, sector)| new_part(&reduction, &cells, task, sector, &plan, options);
-    let parts = plan
-        .tasks
-        .par_iter()
-        .zip(sectors.par_iter().zip(&forms))
-        .map(part);
-    let mut parts: Vec<Part<'_>> = parts.collect::<Result<_, Error>>()?;
-    let progress = |stage, done, total| options.report(stage_name(stage), done, total);
-    let wanted = wanted(&plan, &parts, options);
-    let merged = merge(&mut parts, wanted, options.tolerance, &progress)?;
-
-    let report = |(task, part)| sector_report(&reduction, task, part);
-    let reports: Vec<SectorReport> = plan.tasks.iter().zip(&parts).map(report).collect();
-    let weakest = parts.iter().map(|p| p.proof.unwrap_or(Proof::Guard)).min();
-    let mut pairs: Vec<_> = parts.into_iter().map(Part::into_taken).collect();
-    for (pairs, form) in pairs.iter_mut().zip(forms) {
-        if let Some(form) = form {
-            pairs.vectors = form.restore(&pairs.vectors);
-        }
-    }
-    drop(cells);
-    let solved = plan.tasks.iter().zip(sectors).zip(pairs);
-    let solved = solved.map(|((task, sector), mut pairs)| {
-        if options.which == Which::Largest {
-            pairs.values.iter_mut().for_each(|value| *value = -*value);
-        }
-        Solved {
-            piece: task.piece,
-            irrep: task.sector.irrep,
-            mirror: task.sector.mirror,
-            sector,
-            pairs,
-        }
-    });
-    let solved: Vec<Solved> = solved.collect();
+    // A shared sector may turn out to need a factorisation, which only one rank can make.
+    let (outcome, deal) = match attempt(true) {
+        Err(error) if error == Error::from(isotypic_eigen::Error::NeedsOneRank) => attempt(false),
+        outcome => outcome,
+    }?;
+    let Outcome {
+        merged,
+        solved,
+        reports,
+        weakest,
+    } = outcome;
+    let dealt = deal.of_rank(world.rank()).sectors.iter();
+    let ranks = ranks::reports(world, &deal, dealt.map(|&task| &solved[task].sector));
     let levels = levels(&merged, &solved, &plan, options);
     let mut warnings = std::mem::take(&mut reduction.warnings);
-    let modes = Modes {
+    let mut modes = Modes {
         reduction,
         solved,
         levels,
     };
 
-    let residuals = modes.residuals(merged.scale, options.tolerance)?;
+    let goal = (merged.scale, options.tolerance);
+    let mut affected = modes.affected(goal);
+    if !world.is_alone() {
+        let mut needed = Vec::from_iter(affected.iter().map(|&index| modes.levels[index]));
+        match options.gathers_all {
+            true => needed.extend(&modes.levels),
+            false => needed.extend(modes.pictured()),
+        }
+        modes.gather(world, &deal.holders(plan.tasks.len()), needed);
+        affected.retain(|_| world.leads());
+    }
+    let residuals = agree(world, modes.residuals(goal, affected))?;
     let worst = residuals.iter().copied().fold(0.0, f64::max);
     if merged.converged && worst > 2.0 * options.tolerance {
         warnings.push(format!(
@@ -100,48 +92,82 @@ pub(crate) fn solve(mut reduction: Reduction, options: &Options) -> Result<Spect
         sectors: reports,
         seconds: reduction.seconds(start.elapsed().as_secs_f64()),
         warnings,
+        ranks,
         modes,
     })
 }
 
-fn new_part<'a>(
+fn solve_sectors(
     reduction: &Reduction,
-    cells: &'a [Box<dyn Folded>],
-    task: &Task,
-    (sector, form): (&'a Sector, &'a Option<RealForm>),
     plan: &Plan,
+    deal: &Deal,
     options: &Options,
-) -> Result<Part<'a>, Error> {
-    let piece = &reduction.pieces[task.piece];
-    let mut pencil = cells[task.piece].pencil(&piece.orbits, sector);
-    let mut shape = task.sector.shape;
-    if let Some(form) = form {
-        pencil = form.pencil(pencil);
-        shape.field = pencil.field();
-    }
-    let mass = if piece.supplier.has_definite_mass() {
-        Definiteness::Definite
-    } else {
-        mass_definiteness(&mut *pencil)?
-    };
-    if options.which == Which::Largest {
-        pencil = Box::new(Negated::new(pencil));
-    }
-    let mut solver = Solver::new(pencil, shape, plan.target, mass, task.memory);
-    solver.cancel_on(options.cancellation.clone());
-    let (multiplicity, share) = (task.sector.multiplicity, task.sector.share);
-    Ok(Part::new(solver, multiplicity, share, task.cost.seconds))
+) -> Result<Outcome, Error> {
+    let (world, team) = (&options.world, &deal.join(&options.world));
+    options.report("folding", 0, 1);
+    let dealt = &deal.of_rank(world.rank()).sectors;
+    let holding = agree(world, Holding::new(reduction, plan, (team, dealt)))?;
+    let mut parts = agree(world, holding.parts(reduction, plan, team, options))?;
+    let progress = |stage, done, total| options.report(stage_name(stage), done, total);
+    let wanted = wanted(plan, &parts, options);
+    let merged = merge(
+        (world, team),
+        &mut parts,
+        wanted,
+        options.tolerance,
+        &progress,
+    )?;
+
+    let standings = parts.iter().map(|part| &part.standing);
+    let report = |(task, standing)| sector_report(reduction, task, standing);
+    let reports = plan
+        .tasks
+        .iter()
+        .zip(standings.clone())
+        .map(report)
+        .collect();
+    let weakest = standings
+        .map(|part| part.proof.unwrap_or(Proof::Guard))
+        .min();
+    let pairs: Vec<_> = parts.into_iter().map(Part::into_taken).collect();
+    let sectors = holding.sectors.into_iter().zip(holding.forms);
+    let solved = plan.tasks.iter().zip(sectors).zip(pairs);
+    let solved = solved.map(|((task, (sector, form)), mut pairs)| {
+        if let Some(form) = form {
+            pairs.vectors = form.restore(&pairs.vectors);
+        }
+        if options.which == Which::Largest {
+            pairs.values.iter_mut().for_each(|value| *value = -*value);
+        }
+        Solved {
+            piece: task.piece,
+            irrep: task.sector.irrep,
+            mirror: task.sector.mirror,
+            sector,
+            pairs,
+            gathered: None,
+        }
+    });
+    Ok(Outcome {
+        merged,
+        solved: solved.collect(),
+        reports,
+        weakest,
+    })
 }
 
 fn wanted(plan: &Plan, parts: &[Part<'_>], options: &Options) -> Wanted {
     let Which::Interval(low, high) = options.which else {
         return Wanted::First(plan.count, plan.target);
     };
-    let typical = parts.iter().map(|part| part.solver.typical_eigenvalue());
+    let solvers = parts.iter().filter_map(|part| part.solver.as_ref());
+    let typical = solvers
+        .map(|solver| solver.typical_eigenvalue())
+        .fold(0.0, f64::max);
     Wanted::Between {
         low,
         high,
-        rounding: 100.0 * f64::EPSILON * typical.fold(0.0, f64::max),
+        rounding: 100.0 * f64::EPSILON * options.world.largest(typical),
     }
 }
 
@@ -168,16 +194,16 @@ fn levels(merged: &Merged, solved: &[Solved], plan: &Plan, options: &Options) ->
     levels
 }
 
-fn sector_report(reduction: &Reduction, task: &Task, part: &Part<'_>) -> SectorReport {
+fn sector_report(reduction: &Reduction, task: &Task, part: &Standing) -> SectorReport {
     let irreps = &reduction.pieces[task.piece].orbits.group().irreps;
-    let (irrep, work) = (&irreps[task.sector.irrep], part.solver.work());
+    let (irrep, work) = (&irreps[task.sector.irrep], part.work);
     SectorReport {
         irrep: irrep.label.clone(),
         conjugate: task.sector.mirror.map(|other| irreps[other].label.clone()),
         dimension: irrep.dimension,
         unknowns: task.sector.shape.dimension,
         computed: part.taken,
-        method: method_name(part.solver.method()),
+        method: method_name(part.method),
         iterations: work.iterations,
         applications: work.applications,
         seconds: part.seconds,

@@ -1,6 +1,7 @@
 //! The result of a solve.
 
 use crate::modes::Modes;
+use crate::ranks::RankReport;
 use crate::{Complex, Error};
 use serde::Serialize;
 use std::fmt;
@@ -108,6 +109,8 @@ pub struct Spectrum {
     pub seconds: Seconds,
     /// What the user should know, such as symmetry that holds only at a looser tolerance.
     pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) ranks: Vec<RankReport>,
     #[serde(skip)]
     pub(crate) modes: Modes,
 }

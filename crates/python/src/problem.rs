@@ -122,19 +122,26 @@ impl Problem {
     }
 
     /// The pairs that ARPACK's `which` picks by (a λ + b) / (c λ + d), the most wanted first.
+    /// They are found to a tolerance, from a starting vector and within so many iterations.
     fn select(
         &self,
         py: Python<'_>,
         count: usize,
         which: &str,
         transform: [f64; 4],
-        tol: f64,
+        steering: (f64, Option<PyReadonlyArray1<'_, Complex>>, Option<usize>),
     ) -> PyResult<Eigenpairs> {
+        let (tol, start, iterations) = steering;
         let refusal = || PyValueError::new_err("this needs a matrix and a known `which`");
         let which = Which::named(which).ok_or_else(refusal)?;
         let stiffness = self.stiffness.clone().ok_or_else(refusal)?;
         let (problem, mass, threads) = (self.inner.clone(), self.mass.clone(), self.threads);
-        let options = self.options.clone();
+        let mut options = iterations
+            .into_iter()
+            .fold(self.options.clone(), Options::max_iterations);
+        if let Some(start) = start {
+            options = options.start(start.as_slice()?);
+        }
         worker::run(py, threads, move |stop| {
             let search = Search::new(problem, stiffness, mass, options.cancel_on(stop), tol);
             let (spectra, picks) = search.run(count, which, Transform(transform))?;

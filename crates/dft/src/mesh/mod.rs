@@ -10,7 +10,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use isotypic_eigen::{Complex, SparseMatrix};
-use isotypic_fold::{Cell, Ghost, Orbits};
+use isotypic_fold::{Cell, Ghost, Orbits, Portion};
 use isotypic_symmetry::{Action, NamedGroup, NodeMap, Vector3};
 use rayon::prelude::*;
 
@@ -220,7 +220,7 @@ impl Mesh {
                 }
             }
         });
-        Cell::new(&self.orbits, matrix, None)
+        Cell::new(&self.orbits, Portion::whole(&self.orbits), matrix, None)
     }
 
     /// The gradient of a field, at the wedge's nodes.

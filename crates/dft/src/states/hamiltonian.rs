@@ -35,15 +35,15 @@ pub(crate) struct Hamiltonian {
 pub(crate) struct Operator<'a> {
     hamiltonian: &'a Hamiltonian,
     pub space: &'a Space,
-    double: (Halo<f64>, [Block; 2]),
-    single: (Halo<f32>, [Block<f32>; 2]),
+    double: (Halo<'a, f64>, [Block; 2]),
+    single: (Halo<'a, f32>, [Block<f32>; 2]),
 }
 
 impl Hamiltonian {
     pub fn new(system: &System, mesh: &Mesh, ions: &Ions) -> Self {
         let cell = mesh.kinetic_cell();
         let space = |(index, irrep, multiplicity)| {
-            let sector = Sector::new(&mesh.orbits, irrep, &cell.ghosts, cell.field());
+            let sector = Sector::new(&mesh.orbits, irrep, &cell.border, cell.field());
             Space {
                 irrep: index,
                 multiplicity,
@@ -86,8 +86,8 @@ impl Hamiltonian {
         Operator {
             hamiltonian: self,
             space,
-            double: (Halo::new(&space.sector), Default::default()),
-            single: (Halo::new(&space.sector), Default::default()),
+            double: (Halo::new(&self.cell, &space.sector), Default::default()),
+            single: (Halo::new(&self.cell, &space.sector), Default::default()),
         }
     }
 }

@@ -49,7 +49,12 @@ impl RitzValues {
 }
 
 impl Krylov {
-    pub fn new(pencil: &mut dyn Pencil, width: usize) -> Result<Self, Error> {
+    /// The first Q holds the guess, and random directions besides.
+    pub fn new(
+        pencil: &mut dyn Pencil,
+        width: usize,
+        guess: Option<&Block>,
+    ) -> Result<Self, Error> {
         let empty = |rows| Block::zeros(rows, 0, pencil.field());
         let mut krylov = Krylov {
             basis: Vec::new(),
@@ -60,6 +65,11 @@ impl Krylov {
             seed: 0,
             scratch: Default::default(),
         };
+        if let Some(guess) = guess {
+            let (mut guess, bounds) = (guess.clone(), pencil.bounds());
+            guess.scale_rows(|row| f64::from(bounds.weight(row) > 0.0));
+            krylov.add(pencil, guess)?;
+        }
         krylov.widen(pencil, width)?;
         Ok(krylov)
     }
@@ -92,11 +102,17 @@ impl Krylov {
                 .filter(|s| s.is_finite())
                 .unwrap_or(0.0)
         });
+        self.add(pencil, random)
+    }
+
+    /// Adds to Q what is new in these directions.
+    fn add(&mut self, pencil: &mut dyn Pencil, mut directions: Block) -> Result<(), Error> {
+        let (field, old) = (pencil.field(), self.width());
         self.basis.push(self.next.clone());
         let scratch = &mut self.scratch[0];
-        let whitening = orthogonalize(pencil, &self.basis, &mut random, scratch, MAX_LOSS)?;
+        let whitening = orthogonalize(pencil, &self.basis, &mut directions, scratch, MAX_LOSS)?;
         self.basis.pop();
-        self.next = self.next.join(&product(&random, &whitening));
+        self.next = self.next.join(&product(&directions, &whitening));
         if pencil.bounds().mass.is_some() {
             pencil.apply_mass(&self.next, &mut self.weighted);
         }

@@ -10,7 +10,7 @@ mod shift;
 use crate::factor::Factor;
 use crate::pencil::mass_times;
 use crate::ritz::rayleigh_ritz;
-use crate::{Block, Cancellation, Definiteness, Eigenpairs, Error, Field, Pencil, Target, Work};
+use crate::{Block, Controls, Definiteness, Eigenpairs, Error, Field, Pencil, Target, Work};
 use krylov::{Krylov, RitzValues};
 use shift::Shifts;
 
@@ -26,7 +26,8 @@ pub(crate) struct Lanczos {
     ritz: RitzValues,
     pub pairs: Eigenpairs,
     pub work: Work,
-    pub cancellation: Cancellation,
+    controls: Controls,
+    restarts: usize,
 }
 
 /// The width of a block: whole lines, and more of them for many pairs.
@@ -44,20 +45,21 @@ impl Lanczos {
         pencil: &mut dyn Pencil,
         target: Target,
         mass: Definiteness,
-        memory: f64,
+        controls: Controls,
     ) -> Result<Self, Error> {
-        let shifts = Shifts::new(pencil, mass, memory)?;
+        let shifts = Shifts::new(pencil, mass, controls.memory)?;
         let width = block_width(0, pencil.field());
         Ok(Lanczos {
             factor: shifts.first(pencil, target)?,
             shifts,
             shifts_tried: 1,
-            krylov: Krylov::new(pencil, width)?,
+            krylov: Krylov::new(pencil, width, controls.guess.as_ref())?,
             target,
             ritz: RitzValues::default(),
             pairs: Eigenpairs::default(),
             work: Work::default(),
-            cancellation: Cancellation::default(),
+            controls,
+            restarts: 0,
         })
     }
 
@@ -92,8 +94,8 @@ impl Lanczos {
             let width = self.krylov.width();
             let limit = basis_limit(count, width).min(pencil.dimension());
             if self.krylov.size() + width > limit {
-                restarts += 1;
-                if restarts > MAX_RESTARTS {
+                (restarts, self.restarts) = (restarts + 1, self.restarts + 1);
+                if restarts > MAX_RESTARTS || self.restarts >= self.controls.max_iterations {
                     return Ok(false);
                 }
                 self.krylov.restart(&self.ritz, count + (limit - count) / 3);
@@ -107,7 +109,7 @@ impl Lanczos {
                 .max(3 * count / 2 + 3 * width)
                 .min(limit);
             while !self.is_exhausted() && self.krylov.size() + self.krylov.width() <= goal {
-                self.cancellation.check()?;
+                self.controls.cancellation.check()?;
                 self.work.iterations += 1;
                 self.work.applications += self.krylov.width();
                 self.krylov
@@ -140,7 +142,7 @@ impl Lanczos {
         {
             self.factor = factor;
             self.shifts_tried += 1;
-            self.krylov = Krylov::new(pencil, width)?;
+            self.krylov = Krylov::new(pencil, width, self.controls.guess.as_ref())?;
             self.ritz = RitzValues::default();
         }
         Ok(())

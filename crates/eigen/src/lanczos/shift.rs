@@ -28,7 +28,7 @@ impl Shifts {
             let far = -1e6
                 * pencil
                     .bounds()
-                    .enclosure()
+                    .enclosure(&pencil.team())
                     .0
                     .abs()
                     .min(1e6 * shifts.typical)
@@ -72,7 +72,7 @@ impl Shifts {
                 .or_else(|_| self.factorize(centre, 1e3 * margin));
         }
         // Most stiffness matrices are semi-definite though their discs reach far below zero.
-        let discs = pencil.bounds().enclosure().0;
+        let discs = pencil.bounds().enclosure(&pencil.team()).0;
         let discs = if discs.is_finite() { discs } else { 0.0 };
         let hopeful = if pencil.bounds().exact_mass {
             discs.max(0.0)

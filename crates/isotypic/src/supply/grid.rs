@@ -2,12 +2,12 @@
 
 use super::file::Basis;
 use super::{
-    Folded, Geometry, GridFile, Periodic, Piece, Reduction, Site, Supplier, Term, cell_of_rows,
-    looser_notice, matrices,
+    Folded, Geometry, GridFile, Periodic, Piece, Reduction, Site, Supplier, Term, Wedge,
+    cell_of_rows, looser_notice, matrices,
 };
 use crate::options::GroupChoice;
 use crate::{Error, Generator, Matrix, Options, Problem, memory};
-use isotypic_fold::{Orbits, Profile};
+use isotypic_fold::Profile;
 use isotypic_grid::{Grid, GridSymmetry, RowScratch};
 use isotypic_symmetry::{Action, Matrix3, NamedGroup, generating_set, search, subgroup_named};
 use rayon::prelude::*;
@@ -17,9 +17,9 @@ use std::sync::Arc;
 pub(super) const LOOSE: f64 = 1e-5;
 
 impl Supplier for Grid {
-    fn fold(self: Arc<Self>, orbits: &Orbits, averaged: bool) -> Result<Box<dyn Folded>, Error> {
+    fn fold(self: Arc<Self>, wedge: Wedge<'_>, averaged: bool) -> Result<Box<dyn Folded>, Error> {
         let mut cell = cell_of_rows(
-            orbits,
+            wedge,
             averaged,
             self.has_mass(),
             |term, unknown, scratch: &mut RowScratch, row| match term {
@@ -28,8 +28,11 @@ impl Supplier for Grid {
             },
         )?;
         if self.has_phases() && !cell.bounds.exact_mass {
-            let lumped = |scratch: &mut _, orbit| self.lumped_mass(orbits.image(orbit, 0), scratch);
-            let masses = (0..orbits.count())
+            let (orbits, portion) = wedge;
+            let lumped = |scratch: &mut _, position| {
+                self.lumped_mass(orbits.image(portion.orbit(position), 0), scratch)
+            };
+            let masses = (0..portion.count())
                 .into_par_iter()
                 .map_init(RowScratch::default, lumped);
             let masses: Vec<f64> = masses.collect();

@@ -1,13 +1,13 @@
 //! Users' own matrices, and the search for their symmetry.
 
 use super::{
-    Folded, Geometry, Piece, Reduction, Supplier, Term, cell_of_rows, components, looser_notice,
-    meshed_cell, products,
+    Folded, Geometry, Piece, Reduction, Supplier, Term, Wedge, cell_of_rows, components,
+    looser_notice, meshed_cell, products,
 };
 use crate::options::GroupChoice;
 use crate::{Error, Generator, Matrix, Options, Points, Problem, memory};
 use isotypic_eigen::{SparseBuilder, SparseMatrix, Target};
-use isotypic_fold::{Orbits, Profile, wedge};
+use isotypic_fold::{Profile, wedge};
 use isotypic_symmetry::search::{self, Found, Operator, SearchError};
 use isotypic_symmetry::{Action, subgroup_named};
 use std::sync::Arc;
@@ -83,9 +83,9 @@ impl Entries {
 }
 
 impl Supplier for Entries {
-    fn fold(self: Arc<Self>, orbits: &Orbits, averaged: bool) -> Result<Box<dyn Folded>, Error> {
+    fn fold(self: Arc<Self>, wedge: Wedge<'_>, averaged: bool) -> Result<Box<dyn Folded>, Error> {
         let has_mass = self.mass.is_some();
-        let cell = cell_of_rows(orbits, averaged, has_mass, |term, unknown, (), row| {
+        let cell = cell_of_rows(wedge, averaged, has_mass, |term, unknown, (), row| {
             let entries = self.term(term).row(unknown);
             row.extend(entries.map(|(column, value)| (column as u32, value)));
         })?;

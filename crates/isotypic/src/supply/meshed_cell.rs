@@ -5,11 +5,11 @@
 //! are made on demand, so the sum is never formed.
 
 use super::matrices::Entries;
-use super::{Folded, Geometry, Piece, Reduction, Supplier, Term, cell_of_rows};
+use super::{Folded, Geometry, Piece, Reduction, Supplier, Term, Wedge, cell_of_rows};
 use crate::options::GroupChoice;
 use crate::{Complex, Error, Options, Points, Problem};
 use isotypic_eigen::Shape;
-use isotypic_fold::{Orbits, Profile, Row, wedge};
+use isotypic_fold::{Profile, Row, wedge};
 use isotypic_symmetry::search::cell_stabilisers;
 use isotypic_symmetry::{Action, Group, Matrix3, NamedGroup, NodeMap, Vector3};
 use std::sync::Arc;
@@ -188,9 +188,9 @@ impl Body {
 }
 
 impl Supplier for Body {
-    fn fold(self: Arc<Self>, orbits: &Orbits, _: bool) -> Result<Box<dyn Folded>, Error> {
+    fn fold(self: Arc<Self>, wedge: Wedge<'_>, _: bool) -> Result<Box<dyn Folded>, Error> {
         let has_mass = self.entries.mass.is_some();
-        let cell = cell_of_rows(orbits, false, has_mass, |term, unknown, (), row| {
+        let cell = cell_of_rows(wedge, false, has_mass, |term, unknown, (), row| {
             self.row(term, unknown, row)
         })?;
         Ok(Box::new(cell))

@@ -16,9 +16,11 @@ use crate::problem::Source;
 use crate::{Error, GroupSummary, Options, Points, Problem, Seconds};
 use isotypic_eigen::{Field, Pencil, SparseMatrix};
 use isotypic_fold::{
-    Cell, Orbits, Profile, RealForm, Row, Sector, SectorPencil, Term, averaged_rows, wedge_rows,
+    Cell, Orbits, Portion, Profile, RealForm, Row, Sector, SectorPencil, Term, averaged_rows,
+    wedge_rows,
 };
 use isotypic_grid::Grid;
+use isotypic_ranks::Communicator;
 use isotypic_symmetry::{Action, Irrep, NodeMap};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -28,10 +30,18 @@ use std::time::Instant;
 /// averaging over the group would change nothing that can be measured.
 const ROUNDING: f64 = 5e-14;
 
+/// The orbits, and the portion of them that this rank holds.
+type Wedge<'a> = (&'a Orbits, &'a Portion);
+
 /// A source of K and M.
 pub(crate) trait Supplier: Send + Sync {
-    /// The operator on the wedge, `averaged` over the group or as it stands there.
-    fn fold(self: Arc<Self>, orbits: &Orbits, averaged: bool) -> Result<Box<dyn Folded>, Error>;
+    /// The operator on a portion of the wedge, `averaged` over the group or as it stands there.
+    fn fold(self: Arc<Self>, wedge: Wedge<'_>, averaged: bool) -> Result<Box<dyn Folded>, Error>;
+
+    /// Whether it can fold a portion that is not the whole wedge.
+    fn is_divisible(&self) -> bool {
+        true
+    }
 
     /// Whether M is positive definite by construction.
     fn has_definite_mass(&self) -> bool {
@@ -48,7 +58,7 @@ pub(crate) trait Folded: Send + Sync {
 
 impl Folded for Cell {
     fn sector(&self, orbits: &Orbits, irrep: &Irrep) -> Sector {
-        Sector::new(orbits, irrep, &self.ghosts, self.field())
+        Sector::new(orbits, irrep, &self.border, self.field())
     }
 
     fn pencil<'a>(&'a self, _: &Orbits, sector: &'a Sector) -> Box<dyn Pencil + 'a> {
@@ -58,7 +68,7 @@ impl Folded for Cell {
 
 /// The cell of an operator that can give any row of K, and of M if it has one.
 fn cell_of_rows<Scratch: Default>(
-    orbits: &Orbits,
+    (orbits, portion): Wedge<'_>,
     averaged: bool,
     has_mass: bool,
     source: impl Fn(Term, usize, &mut Scratch, &mut Row) + Sync,
@@ -68,18 +78,23 @@ fn cell_of_rows<Scratch: Default>(
             source(term, unknown, scratch, row);
         };
         let rows: SparseMatrix = if averaged {
-            averaged_rows(orbits, source)
+            averaged_rows(orbits, portion, source)
         } else {
-            wedge_rows(orbits, source)
+            wedge_rows(orbits, portion, source)
         };
-        if rows.real_parts().iter().all(|value| value.abs() < 1e150) {
-            Ok(rows)
-        } else {
-            Err(isotypic_eigen::Error::Overflow)
+        let is_in_range = rows.real_parts().iter().all(|value| value.abs() < 1e150);
+        match portion.team.meeting().any(!is_in_range) {
+            true => Err(isotypic_eigen::Error::Overflow),
+            false => Ok(rows),
         }
     };
     let mass = has_mass.then(|| rows(Term::Mass)).transpose()?;
-    Ok(Cell::new(orbits, rows(Term::Stiffness)?, mass))
+    Ok(Cell::new(
+        orbits,
+        portion.clone(),
+        rows(Term::Stiffness)?,
+        mass,
+    ))
 }
 
 /// Unknowns that couple to no others, with their symmetry. Most problems are one piece.
@@ -118,9 +133,13 @@ impl Piece {
         }
     }
 
-    pub fn fold(&self) -> Result<Box<dyn Folded>, Error> {
+    /// Folds this rank's portion, together with the rest of its team.
+    pub fn fold(&self, team: &Communicator) -> Result<Box<dyn Folded>, Error> {
         let averaged = self.defect > ROUNDING && self.orbits.order() > 1;
-        self.supplier.clone().fold(&self.orbits, averaged)
+        let portion = Portion::new(&self.orbits, team);
+        self.supplier
+            .clone()
+            .fold((&self.orbits, &portion), averaged)
     }
 
     /// The real form of a complex sector, if time reversal gives it one.
@@ -132,7 +151,9 @@ impl Piece {
     pub fn unfolded(&self) -> Result<Unfolded, Error> {
         let orbits = Orbits::trivial(self.orbits.unknowns());
         let supplier = self.original.as_ref().unwrap_or(&self.supplier);
-        let folded = supplier.clone().fold(&orbits, false)?;
+        let folded = supplier
+            .clone()
+            .fold((&orbits, &Portion::whole(&orbits)), false)?;
         let sector = folded.sector(&orbits, &orbits.group().irreps[0]);
         Ok(Unfolded {
             orbits,

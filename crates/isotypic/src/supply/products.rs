@@ -1,6 +1,6 @@
 //! Operators that are known only by their products. Random vectors check what entries cannot.
 
-use super::{Folded, Piece, Supplier, matrices};
+use super::{Folded, Piece, Supplier, Wedge, matrices};
 use crate::options::GroupChoice;
 use crate::{Complex, Error, Matrix, Options, Problem};
 use isotypic_eigen::dense::gram;
@@ -20,14 +20,18 @@ struct Products {
 }
 
 impl Supplier for Products {
-    fn fold(self: Arc<Self>, _: &Orbits, _: bool) -> Result<Box<dyn Folded>, Error> {
+    fn fold(self: Arc<Self>, _: Wedge<'_>, _: bool) -> Result<Box<dyn Folded>, Error> {
         Ok(Box::new(Products::clone(&self)))
+    }
+
+    fn is_divisible(&self) -> bool {
+        false
     }
 }
 
 impl Folded for Products {
     fn sector(&self, orbits: &Orbits, irrep: &Irrep) -> Sector {
-        Sector::new(orbits, irrep, &[], self.field)
+        Sector::whole(orbits, irrep, self.field)
     }
 
     fn pencil<'a>(&'a self, orbits: &Orbits, sector: &'a Sector) -> Box<dyn Pencil + 'a> {

@@ -1,7 +1,7 @@
 //! Plane waves, by sparse rows, dense sectors or transforms, whichever costs least under the group.
 
 use super::periodic::Bloch;
-use super::{Folded, Geometry, Supplier, cell_of_rows};
+use super::{Folded, Geometry, Supplier, Wedge, cell_of_rows};
 use crate::{Error, Points, memory};
 use isotypic_eigen::{Block, Field, Pencil, RowBounds};
 use isotypic_fold::{
@@ -78,7 +78,8 @@ impl WaveSupplier {
 }
 
 impl Supplier for WaveSupplier {
-    fn fold(self: Arc<Self>, orbits: &Orbits, averaged: bool) -> Result<Box<dyn Folded>, Error> {
+    fn fold(self: Arc<Self>, wedge: Wedge<'_>, averaged: bool) -> Result<Box<dyn Folded>, Error> {
+        let (orbits, _) = wedge;
         let waves = match averaged {
             true => Arc::new(self.waves.averaged(&self.operations, self.k)),
             false => self.waves.clone(),
@@ -102,7 +103,7 @@ impl Supplier for WaveSupplier {
         }
         let mut cell =
             cell_of_rows(
-                orbits,
+                wedge,
                 false,
                 waves.has_mass(),
                 |term, unknown, (), row| match term {
@@ -115,6 +116,10 @@ impl Supplier for WaveSupplier {
             ..bounds
         };
         Ok(Box::new(cell))
+    }
+
+    fn is_divisible(&self) -> bool {
+        false
     }
 
     fn has_definite_mass(&self) -> bool {
@@ -131,7 +136,7 @@ struct Transformed {
 
 impl Folded for Transformed {
     fn sector(&self, orbits: &Orbits, irrep: &Irrep) -> Sector {
-        Sector::new(orbits, irrep, &[], self.waves.field())
+        Sector::whole(orbits, irrep, self.waves.field())
     }
 
     fn pencil<'a>(&'a self, orbits: &Orbits, sector: &'a Sector) -> Box<dyn Pencil + 'a> {
@@ -170,7 +175,7 @@ impl Dense {
             .filter(|irrep| orbits.sector_size(irrep) > 0);
         let sectors: Vec<Sector> = irreps
             .clone()
-            .map(|irrep| Sector::new(orbits, irrep, &[], field))
+            .map(|irrep| Sector::whole(orbits, irrep, field))
             .collect();
         let mass = || {
             dense_sectors(orbits, &sectors, |unknown, row| {
@@ -191,7 +196,7 @@ impl Dense {
 
 impl Folded for Dense {
     fn sector(&self, orbits: &Orbits, irrep: &Irrep) -> Sector {
-        Sector::new(orbits, irrep, &[], self.field)
+        Sector::whole(orbits, irrep, self.field)
     }
 
     fn pencil<'a>(&'a self, _: &Orbits, sector: &'a Sector) -> Box<dyn Pencil + 'a> {

@@ -1,0 +1,89 @@
+//! The command `solve`.
+
+use crate::arguments::{Input, Wanted};
+use crate::launch::agree;
+use crate::progress::Bar;
+use crate::{DONE, Failure, NOT_CONVERGED, bands, prepare_folder, print, show, tell, warn};
+use clap::Args;
+use isotypic::{Bands, Problem, Spectrum};
+use isotypic_ranks::Communicator;
+use std::path::PathBuf;
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    input: Input,
+
+    #[command(flatten)]
+    wanted: Wanted,
+
+    /// Write result.json and a report to this folder
+    #[arg(long, value_name = "FOLDER")]
+    out: Option<PathBuf>,
+
+    /// Write the eigenvectors too, as .npy and for ParaView
+    #[arg(long, requires = "out")]
+    vectors: bool,
+}
+
+impl Solve {
+    pub fn run(&self, world: &Communicator, json: bool) -> Result<u8, Failure> {
+        let bar = Bar::new(world.leads());
+        let problem = agree(world, self.prepare(world))?;
+        let options = bar.follow(self.wanted.add_to(self.input.options()));
+        let options = options.on_ranks(world, self.vectors);
+        let converged = if problem.has_path() {
+            let bands = problem.bands(&options)?;
+            drop(bar);
+            world
+                .leads()
+                .then(|| self.deliver_bands(&bands, json))
+                .transpose()?;
+            bands.converged
+        } else {
+            let spectrum = problem.solve(&options)?;
+            drop(bar);
+            world
+                .leads()
+                .then(|| self.deliver(&spectrum, json))
+                .transpose()?;
+            spectrum.converged
+        };
+        if !converged && world.leads() {
+            tell("error", show::NOT_CONVERGED);
+        }
+        Ok(if converged { DONE } else { NOT_CONVERGED })
+    }
+
+    fn prepare(&self, world: &Communicator) -> Result<Problem, Failure> {
+        let problem = self.input.problem()?;
+        if problem.has_path() && self.vectors {
+            return Err("--vectors does not go with a path: give one `k`".into());
+        }
+        let folder = self.out.as_deref().filter(|_| world.leads());
+        folder.map(prepare_folder).transpose()?;
+        Ok(problem)
+    }
+
+    fn deliver(&self, spectrum: &Spectrum, json: bool) -> Result<(), Failure> {
+        warn(&spectrum.warnings);
+        print(json, spectrum, show::spectrum)?;
+        if let Some(folder) = &self.out {
+            spectrum.write(folder)?;
+            if self.vectors {
+                spectrum.write_vectors(folder)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn deliver_bands(&self, result: &Bands, json: bool) -> Result<(), Failure> {
+        warn(&result.warnings);
+        print(json, result, bands::text)?;
+        self.out
+            .as_ref()
+            .map(|folder| result.write(folder))
+            .transpose()?;
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! The product of a cell's rows with a sector's vectors.
+//!
+//! The d partners of a node lie next to each other, so the cell's scalar rows act on d times the
+//! block's columns at once. The irrep enters only where the halo is filled and reduced. What other
+//! ranks hold of the halo comes in one exchange, during which the interior rows are computed.
+
+use crate::{Cell, Sector};
+use isotypic_eigen::kernel::{Real, Recurrence, Source, multiply};
+use isotypic_eigen::{Block, SparseMatrix};
+use std::ops::Range;
+
+/// A sector's maps to and from its halo in one precision, with room for their results.
+pub struct Halo<'a, R> {
+    sector: &'a Sector,
+    interior: Range<usize>,
+    expansion: SparseMatrix<R>,
+    arrival: SparseMatrix<R>,
+    reduction: SparseMatrix<R>,
+    values: Block<R>,
+    unreduced: Block<R>,
+    sent: Block<R>,
+    received: Block<R>,
+}
+
+impl<'a, R: Real> Halo<'a, R> {
+    pub fn new(cell: &Cell, sector: &'a Sector) -> Self {
+        Halo {
+            sector,
+            interior: match sector.plain_rows {
+                0 => 0..0,
+                _ => cell.interior.clone(),
+            },
+            expansion: sector.expansion.scaled(1.0),
+            arrival: sector.arrival.scaled(1.0),
+            reduction: sector.reduction.scaled(1.0),
+            values: Block::default(),
+            unreduced: Block::default(),
+            sent: Block::default(),
+            received: Block::default(),
+        }
+    }
+
+    /// y = A x for the operator with these rows on the cell, or a step of a recurrence with it.
+    pub fn apply(
+        &mut self,
+        rows: &SparseMatrix<R>,
+        x: &Block<R>,
+        step: Option<Recurrence<'_, R>>,
+        y: &mut Block<R>,
+    ) {
+        let (sector, stride) = (self.sector, x.stride());
+        let (own, foreign) = (self.expansion.row_count(), self.arrival.row_count());
+        let shape = |block: &mut Block<R>, rows: usize| block.reshape(rows, x.columns(), x.field());
+        shape(&mut self.values, own + foreign);
+        shape(&mut self.unreduced, self.reduction.column_count());
+        shape(&mut self.sent, sector.sent_rows.len());
+        shape(&mut self.received, self.arrival.column_count());
+        y.reshape_like(x);
+
+        let (plain, width) = (
+            sector.plain_rows / sector.partners,
+            sector.partners * stride,
+        );
+        let own_values = &x.reals()[..plain * width];
+        let (plain_out, special_out) = y.reals_mut().split_at_mut(plain * width);
+        let mut plain_product = |range: Range<usize>, halo: &[R]| {
+            let source = Source {
+                own: own_values,
+                halo,
+                width,
+            };
+            let step = step.map(|step| step.skip(range.start * sector.partners));
+            let out = &mut plain_out[range.start * width..range.end * width];
+            multiply(rows, range, source, step, out);
+        };
+
+        let pack = |row: usize, reals: &mut [R]| {
+            reals.copy_from_slice(x.row(sector.sent_rows[row] as usize));
+        };
+        self.sent.update_rows(pack);
+        let buffers = (self.sent.reals(), self.received.reals_mut());
+        sector.team().exchange(&sector.links, stride, buffers, || {
+            let out = &mut self.values.reals_mut()[..own * stride];
+            let source = Source::new(x.reals(), stride);
+            multiply(&self.expansion, 0..own, source, None, out);
+            plain_product(self.interior.clone(), self.values.reals());
+        });
+        let out = &mut self.values.reals_mut()[own * stride..];
+        let source = Source::new(self.received.reals(), stride);
+        multiply(&self.arrival, 0..foreign, source, None, out);
+        plain_product(0..self.interior.start, self.values.reals());
+        plain_product(self.interior.end..plain, self.values.reals());
+
+        let source = Source {
+            own: own_values,
+            halo: self.values.reals(),
+            width,
+        };
+        let special = plain..rows.row_count();
+        multiply(rows, special, source, None, self.unreduced.reals_mut());
+        let unreduced = Source::new(self.unreduced.reals(), stride);
+        let step = step.map(|step| step.skip(sector.plain_rows));
+        let reduced = 0..self.reduction.row_count();
+        multiply(&self.reduction, reduced, unreduced, step, special_out);
+    }
+}
