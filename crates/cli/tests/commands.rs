@@ -1,5 +1,7 @@
 //! The command as users run it: its output, its files and its exit status.
 
+#[cfg(feature = "mpi")]
+mod ranks;
 mod scf;
 
 use serde_json::{Value, json};

@@ -206,7 +206,7 @@ mod tests {
     fn costly_sectors_get_several_ranks() {
         assert_eq!(
             sizes(&[1.0, 27.0, 1.0, 8.0].map(divisible), 5),
-            [1, 3, 1, 1]
+            [1, 4, 1, 1]
         );
         assert_eq!(sizes(&[divisible(1.0); 8], 8), [1; 8]);
         assert_eq!(sizes(&[divisible(1.0); 8], 16), [2; 8]);

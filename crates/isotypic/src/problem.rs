@@ -142,7 +142,7 @@ impl Problem {
         if let Source::Grid(file) = &self.source {
             options.count = options.count.or(file.count);
         }
-        options.check()?;
+        ranks::agree(&options.world, options.check())?;
         Ok(options)
     }
 

@@ -19,10 +19,10 @@ pub(crate) fn agree<T>(world: &Communicator, outcome: Result<T, Error>) -> Resul
 /// of a file.
 pub(crate) fn check_in_step(
     world: &Communicator,
-    unknowns: usize,
+    sizes: [usize; 2],
     deal: &Deal,
 ) -> Result<(), Error> {
-    let views = world.all_gather((unknowns, deal.digest()));
+    let views = world.all_gather((sizes, deal.digest()));
     match views.iter().position(|view| *view != views[0]) {
         None => Ok(()),
         Some(rank) => Err(Error::input(format!(

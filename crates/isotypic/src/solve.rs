@@ -26,7 +26,7 @@ pub(crate) fn solve(mut reduction: Reduction, options: &Options) -> Result<Spect
     let plan = agree(world, Plan::new(&reduction, options, available))?;
     let attempt = |may_share: bool| -> Result<_, Error> {
         let deal = plan.deal(world.size(), may_share);
-        ranks::check_in_step(world, reduction.unknowns(), &deal)?;
+        ranks::check_in_step(world, [reduction.unknowns(), plan.count], &deal)?;
         let bytes = plan.bytes_on_rank(deal.of_rank(world.rank()));
         let advice = "ask for fewer eigenvalues, or use fewer unknowns or threads";
         ranks::check_memory(world, "the problem", (bytes, available), advice)?;
