@@ -1,89 +1,47 @@
-"""isotypic against its peers on one thread each, as a Markdown table.
+"""isotypic against its peers on one thread each: the tables and the plot of docs/benchmarks.md.
 
-    python benchmarks/compare.py [PROBLEM ...] [--peer SOLVER ...]
+    python benchmarks/compare.py [SECTION ...] [--write] [--only PROBLEM] [--limit SECONDS]
+                                 [--pseudo FOLDER]
 
-Without --peer, each problem meets the peer that is fastest on it. The exit status is 1 if any
-eigenvalues disagree.
+fastest   the problems at full size, each against the peer that is fastest on it
+peers     smaller ones against every peer, and what symmetry and the solver each gain
+growth    time and memory against N and k
+losses    where a peer is faster
+dft       a molecule against a DFT code; FOLDER is as for dft.py
+
+The exit status is 1 if any answers disagree.
 """
 
-import argparse
-import subprocess
 import sys
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-import running
-from running import ROOT, Run
+import page
+from comparison import growth, molecule, tables
+from comparison.contest import Contest
 
-AGREEMENT = 1e-7
-
-
-@dataclass
-class Case:
-    count: int
-    shift: float
-    fastest_peer: str
-
-
-CASES = {
-    "well": Case(200, 0.0, "slepc-mumps"),
-    "sphere": Case(400, -1.0, "slepc-mumps"),
-    "nut": Case(100, -1e9, "slepc-mumps"),
-    "spins": Case(50, -10.0, "slepc"),
-    "dot": Case(100, 0.0, "superlu"),
-    "tilted": Case(200, 0.0, "slepc-mumps"),
-}
-
-
-def time_peer(solver: str, folder: Path, case: Case) -> Run | None:
-    python = "/usr/bin/python3" if solver.startswith("slepc") else sys.executable
-    script = ROOT / "benchmarks/peers.py"
-    try:
-        return running.run(python, script, solver, folder, case.count, "--", case.shift)
-    except (OSError, subprocess.CalledProcessError):
-        print(f"{solver} did not run; docs/benchmarks.md says how to install it", file=sys.stderr)
-        return None
-
-
-def compare(name: str, solvers: list[str] | None) -> bool:
-    case, files = CASES[name], running.matrix_files(name)
-    inputs = {name: files}
-    if name == "well":
-        inputs["well, problem file"] = [ROOT / "examples/well.toml"]
-    folder = Path(str(files[0])).parent
-    peers = {solver: time_peer(solver, folder, case) for solver in solvers or [case.fastest_peer]}
-    agree = True
-    for label, words in inputs.items():
-        ours = running.median_solve(*words, "-k", case.count)
-        for solver, theirs in peers.items():
-            if theirs is None:
-                continue
-            difference = running.largest_difference(ours, theirs)
-            agree &= difference <= AGREEMENT
-            running.row(
-                label,
-                f"{ours.result['unknowns']:,}",
-                case.count,
-                ours.result["group"]["name"],
-                f"{ours.seconds:.2f} s, {ours.megabytes:.0f} MB",
-                f"{solver}: {theirs.seconds:.0f} s, {theirs.megabytes:.0f} MB",
-                f"{theirs.seconds / ours.seconds:.{int(theirs.seconds < 20 * ours.seconds)}f}",
-                f"{difference:.0e}",
-            )
-    return agree
+SECTIONS = ("fastest", "peers", "growth", "losses", "dft")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Time isotypic against its peers.")
-    parser.add_argument("problems", nargs="*", metavar="PROBLEM", help=", ".join(CASES))
-    parser.add_argument("--peer", action="append", metavar="SOLVER", help="one of peers.py")
+    parser = page.parser(__doc__, SECTIONS)
+    parser.add_argument("--only", action="append", choices=tables.FULL_SIZE, help="in `fastest`")
+    parser.add_argument("--limit", type=int, default=20, help="for a peer, except in `fastest`")
+    parser.add_argument("--pseudo", type=Path, metavar="FOLDER")
     options = parser.parse_args()
-    if unknown := set(options.problems) - set(CASES):
-        parser.error(f"no such problem: {', '.join(unknown)}")
-    names = ("Problem", "Unknowns", "k", "Group", "isotypic", "Peer", "Times faster", "Difference")
-    running.heading(*names)
-    outcomes = [compare(name, options.peer) for name in options.problems or CASES]
-    sys.exit(0 if all(outcomes) else 1)
+    if options.write and options.only:
+        parser.error("--write would drop the rows that --only leaves out")
+    target, contest = page.Page("benchmarks.md", options.write), Contest(options.limit)
+    sections = {
+        "fastest": partial(tables.fastest, contest, options.only or list(tables.FULL_SIZE)),
+        "peers": partial(tables.every_peer, contest),
+        "growth": partial(growth.section, contest, target),
+        "losses": partial(tables.losses, contest),
+        "dft": partial(molecule.section, contest, options.pseudo),
+    }
+    target.make(sections, options.sections)
+    if contest.disagreements:
+        sys.exit("\n".join(contest.disagreements))
 
 
 if __name__ == "__main__":

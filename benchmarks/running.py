@@ -1,4 +1,4 @@
-"""Running isotypic and its peers as processes, with their peak memory."""
+"""Running isotypic and its peers as processes, with their time and peak memory."""
 
 import json
 import os
@@ -10,35 +10,58 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+SCRATCH = ROOT / "target/benchmarks"
+THREAD_SETTINGS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+)
+
+
+class OutOfTime(Exception):
+    """A command has used up its processor time."""
 
 
 @dataclass
 class Run:
     result: dict[str, Any]
     megabytes: float
+    # Of the whole process.
+    wall: float
+    cpu: float
+
+    @property
+    def elapsed(self) -> float:
+        """isotypic's time by the wall clock, without reading files."""
+        return float(self.result["seconds"]["total"] - self.result["seconds"]["read"])
 
     @property
     def seconds(self) -> float:
-        """The time without reading files."""
+        """The processor time without reading files, which other jobs disturb far less.
+
+        A peer reports it. isotypic reports the wall clock's, of which it had a known share.
+        """
         seconds = self.result["seconds"]
-        return float(seconds["total"] - seconds["read"] if isinstance(seconds, dict) else seconds)
+        return self.elapsed * self.cpu / self.wall if isinstance(seconds, dict) else float(seconds)
 
 
-def run(*words: object, threads: int = 1) -> Run:
-    """Runs a command that prints one JSON object."""
+def run(*words: object, threads: int = 1, limit: int = 0) -> Run:
+    """Runs a command that prints one JSON object, for at most `limit` processor seconds."""
     # OpenBLAS must pick its own best kernels, or a peer would be held back.
     environment = {key: value for key, value in os.environ.items() if "OPENBLAS" not in key}
     environment |= dict.fromkeys(THREAD_SETTINGS, str(threads))
     line = [str(word) for word in words]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, env=environment) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), line)
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Run(json.loads(output), usage.ru_maxrss * unit / 1e6)
+    meter = [sys.executable, "-IS", str(ROOT / "benchmarks/meter.py"), str(limit)]
+    process = subprocess.run(meter + line, capture_output=True, text=True, env=environment)
+    output, _, last_line = process.stdout.rstrip().rpartition("\n")
+    used = json.loads(last_line or "{}")
+    if process.returncode != 0:
+        if limit and used.get("cpu", 0) > 0.95 * limit:
+            raise OutOfTime
+        print(process.stderr[-2000:], end="", file=sys.stderr)
+        raise subprocess.CalledProcessError(process.returncode, line)
+    return Run(json.loads(output), used["bytes"] / 1e6, used["wall"], used["cpu"])
 
 
 @cache
@@ -51,24 +74,30 @@ def command() -> Path:
 
 
 def isotypic(*words: object, threads: int = 1) -> Run:
-    return run(command(), *words, "--json", "--threads", threads)
+    return run(command(), *words, "--json", "--threads", threads, threads=threads)
 
 
 def median_solve(*words: object, threads: int = 1) -> Run:
     """The median of five solves, or fewer if they are long."""
     runs = [isotypic("solve", *words, threads=threads)]
-    repeats = 4 if runs[0].seconds < 2 else 2 if runs[0].seconds < 10 else 0
+    repeats = 4 if runs[0].cpu < 2 else 2 if runs[0].cpu < 5 else 0
     runs += [isotypic("solve", *words, threads=threads) for _ in range(repeats)]
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+    runs.sort(key=lambda run: run.seconds if threads == 1 else run.elapsed)
+    return runs[len(runs) // 2]
+
+
+def problem_folder(name: str, size: int | None = None) -> Path:
+    """Where a problem of problems.py is. It is written if it is not there yet."""
+    folder = SCRATCH / f"{name}{size or ''}"
+    if not (folder / "K.mtx").exists():
+        script = [sys.executable, ROOT / "benchmarks/problems.py", name, folder]
+        subprocess.run([*map(str, script), *([str(size)] if size else [])], check=True)
+    return folder
 
 
 def matrix_files(name: str, size: int | None = None) -> list[object]:
-    """The arguments for a problem of problems.py, which is written if it is not there yet."""
-    folder = ROOT / "target/benchmarks" / f"{name}{size or ''}"
-    if not (folder / "K.mtx").exists():
-        # A child inherits this process's peak memory, so the writing is done in another.
-        script = [sys.executable, ROOT / "benchmarks/problems.py", name, folder]
-        subprocess.run([*map(str, script), *([str(size)] if size else [])], check=True)
+    """The arguments for a problem of problems.py."""
+    folder = problem_folder(name, size)
     words: list[object] = [folder / "K.mtx"]
     for flag, file in (("--mass", "M.mtx"), ("--points", "points.txt")):
         if (folder / file).exists():
@@ -82,12 +111,3 @@ def largest_difference(ours: Run, theirs: Run) -> float:
     if len(a) != len(b):
         return float("inf")
     return float(max(abs(x - y) for x, y in zip(a, b, strict=True)) / max(map(abs, a)))
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def heading(*names: str) -> None:
-    row(*names)
-    row(*("---" for _ in names))

@@ -1,22 +1,41 @@
-"""isotypic against itself, as Markdown tables.
+"""isotypic against itself and against the machine: more tables of docs/benchmarks.md.
 
-    python benchmarks/scaling.py [threads] [size] [symmetry]
+    python benchmarks/scaling.py [SECTION ...] [--write]
 
+symmetry  the gain over --group none, as measured and as inspect predicts it
 threads   two threads against one, across sectors and within one
 size      reading and the search for symmetry at ten times the unknowns
-symmetry  the gain over --group none, as measured and as inspect predicts it
+kernels   the hot loops against the memory's bandwidth and the rate of a matrix product
 """
 
-import argparse
+import subprocess
 
+import page
 import running
-from compare import CASES
-from running import ROOT, heading, isotypic, median_solve, row
+from comparison.contest import AGREEMENT
+from comparison.tables import FULL_SIZE
+from page import figure, table
+from running import ROOT, isotypic, median_solve
 
 
-def threads() -> None:
-    heading("Problem", "One thread", "Two threads", "Ratio", "Peak memory")
-    well = ROOT / "examples/well.toml"
+def symmetry() -> str:
+    rows = []
+    for name, (case, _) in FULL_SIZE.items():
+        inspection = isotypic("inspect", *case.arguments()).result
+        folded = whole = case.solve()
+        if inspection["group"]["order"] > 1:
+            whole = case.solve("--group", "none")
+        if running.largest_difference(folded, whole) > AGREEMENT:
+            raise SystemExit(f"{name}: the eigenvalues differ with and without symmetry")
+        gain, predicted = whole.seconds / folded.seconds, inspection["speedup"]
+        times = (f"{figure(run.seconds)} s" for run in (folded, whole))
+        rows.append([name, *times, *map(figure, (gain, predicted, predicted / gain))])
+    names = ["Problem", "With symmetry", "Without", "Gain", "Predicted", "Predicted over measured"]
+    return table(names, rows)
+
+
+def threads() -> str:
+    well, rows = ROOT / "examples/well.toml", []
     cases: dict[str, list[object]] = {
         "Laplacian, k = 1000, Oh": [ROOT / "examples/laplacian-1000.toml"],
         "well, k = 1500, Oh": [well, "-k", 1500],
@@ -24,45 +43,30 @@ def threads() -> None:
     }
     for label, words in cases.items():
         one, two = (median_solve(*words, threads=count) for count in (1, 2))
-        times = (f"{run.seconds:.1f} s" for run in (one, two))
-        row(label, *times, f"{one.seconds / two.seconds:.2f}", f"{two.megabytes:.0f} MB")
+        times = (f"{run.elapsed:.1f} s" for run in (one, two))
+        rows.append([label, *times, f"{one.elapsed / two.elapsed:.2f}", f"{two.megabytes:.0f} MB"])
+    return table(["Problem", "One thread", "Two threads", "Ratio", "Peak memory"], rows)
 
 
-def size() -> None:
-    def seconds(words: list[object]) -> float:
-        runs = [isotypic("inspect", *words).result["seconds"] for _ in range(5)]
-        return sorted(float(run["total"]) for run in runs)[2]
-
-    heading("Reading and search", "110,592 unknowns", "1,092,727 unknowns", "Ratio")
-    files = [running.matrix_files("well"), running.matrix_files("well", 103)]
+def size() -> str:
+    files, rows = [running.matrix_files("well"), running.matrix_files("well", 103)], []
     for label, used in (("with points", None), ("from the matrix alone", 1)):
-        small, large = (seconds(words[:used]) for words in files)
-        row(label, f"{small:.2f} s", f"{large:.2f} s", f"{large / small:.1f}")
+        # The sizes alternate, so that both meet the same load.
+        rounds = [[isotypic("inspect", *words[:used]).cpu for words in files] for _ in range(5)]
+        small, large = (sorted(times)[2] for times in zip(*rounds, strict=True))
+        rows.append([label, f"{small:.2f} s", f"{large:.2f} s", f"{large / small:.1f}"])
+    return table(["Reading and search", "110,592 unknowns", "1,092,727 unknowns", "Ratio"], rows)
 
 
-def symmetry() -> None:
-    heading("Problem", "With symmetry", "Without", "Gain", "Predicted")
-    for name, case in CASES.items():
-        words = [*running.matrix_files(name), "-k", case.count]
-        inspection = isotypic("inspect", *words).result
-        if inspection["group"]["order"] == 1:
-            continue
-        folded, whole = median_solve(*words), median_solve(*words, "--group", "none")
-        if running.largest_difference(folded, whole) > 1e-7:
-            raise SystemExit(f"{name}: the eigenvalues differ with and without symmetry")
-        gains = (f"{gain:.1f}" for gain in (whole.seconds / folded.seconds, inspection["speedup"]))
-        row(name, f"{folded.seconds:.2f} s", f"{whole.seconds:.1f} s", *gains)
+def kernels() -> str:
+    command = ["cargo", "run", "--quiet", "--release", "--example", "kernels"]
+    return subprocess.check_output(command, cwd=ROOT, encoding="utf-8").strip()
 
 
 def main() -> None:
-    tables = {"threads": threads, "size": size, "symmetry": symmetry}
-    parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("tables", nargs="*")
-    for name in parser.parse_args().tables or tables:
-        if name not in tables:
-            parser.error(f"no such table: {name}")
-        tables[name]()
-        print()
+    sections = {"symmetry": symmetry, "threads": threads, "size": size, "kernels": kernels}
+    options = page.parser(__doc__, sections).parse_args()
+    page.Page("benchmarks.md", options.write).make(sections, options.sections)
 
 
 if __name__ == "__main__":

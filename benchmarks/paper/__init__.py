@@ -1,0 +1,1 @@
+"""The sections of benchmarks/reproduce.py, one experiment of the paper each."""
