@@ -9,11 +9,15 @@ use crate::mesh::Mesh;
 
 /// The share of the residual that is added.
 const SHARE: f64 = 0.5;
+/// A step that leaves more than this share of the residual has failed.
+const STALL: f64 = 0.9;
 /// The steps that are remembered.
 pub(crate) const HISTORY: usize = 12;
+/// Fewer, where occupations change: the output is then far from linear, and old steps mislead.
+pub(crate) const SHORT_HISTORY: usize = 5;
 
-#[derive(Default)]
 pub(crate) struct Pulay {
+    depth: usize,
     /// The last input and residual.
     last: Option<(Vec<f64>, Vec<f64>)>,
     /// Their changes from step to step, scaled so that the residual's has length one.
@@ -23,6 +27,16 @@ pub(crate) struct Pulay {
 }
 
 impl Pulay {
+    /// A mixer that remembers so many steps.
+    pub fn new(depth: usize) -> Self {
+        Self {
+            depth,
+            last: None,
+            changes: VecDeque::new(),
+            overlaps: DMatrix::default(),
+        }
+    }
+
     /// The next input, after `input` gave `input + residual`.
     pub fn next(&mut self, mesh: &Mesh, input: &[f64], residual: Vec<f64>) -> Vec<f64> {
         if let Some((last_input, last_residual)) = self.last.take() {
@@ -50,6 +64,13 @@ impl Pulay {
         next
     }
 
+    /// Whether this residual is hardly smaller than the last.
+    pub fn has_stalled(&self, mesh: &Mesh, residual: &[f64]) -> bool {
+        let length = |residual: &[f64]| mesh.dot(residual, residual).sqrt();
+        let last = self.last.as_ref();
+        last.is_some_and(|(_, last)| length(residual) > STALL * length(last))
+    }
+
     fn remember(&mut self, mesh: &Mesh, mut input: Vec<f64>, mut residual: Vec<f64>) {
         let length = mesh.dot(&residual, &residual).sqrt();
         if !length.is_normal() {
@@ -59,7 +80,7 @@ impl Pulay {
             .iter_mut()
             .chain(&mut residual)
             .for_each(|x| *x /= length);
-        if self.changes.len() == HISTORY {
+        if self.changes.len() == self.depth {
             self.changes.pop_front();
             self.overlaps = self.overlaps.clone().remove_row(0).remove_column(0);
         }

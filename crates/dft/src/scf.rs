@@ -6,7 +6,7 @@
 use isotypic_eigen::{Block, Cancellation, Error};
 
 use crate::mesh::Mesh;
-use crate::mixing::Pulay;
+use crate::mixing::{HISTORY, Pulay, SHORT_HISTORY};
 use crate::states::{Hamiltonian, States, start};
 use crate::terms::exchange_correlation;
 use crate::terms::hartree::Hartree;
@@ -71,6 +71,8 @@ pub struct Scf {
     potential: Option<(Vec<f64>, f64)>,
     mixer: Pulay,
     residual: f64,
+    /// Whether the mixing has once stalled with several levels near the Fermi level.
+    is_swinging: bool,
 }
 
 impl Scf {
@@ -88,8 +90,9 @@ impl Scf {
             orbital_energy: 0.0,
             input: Vec::new(),
             potential: None,
-            mixer: Pulay::default(),
+            mixer: Pulay::new(HISTORY),
             residual: FIRST_RESIDUAL,
+            is_swinging: false,
         };
         scf.input = match start {
             Start::Atoms => scf.normalised(scf.ions.shared_density(&scf.system)),
@@ -193,6 +196,17 @@ impl Scf {
         &self.input
     }
 
+    /// Sums the orbitals' density. Returns how it differs from the input, and the residual.
+    fn sum_output(&mut self) -> (Vec<f64>, f64) {
+        let (spaces, capacity) = (&self.hamiltonian.spaces, self.system.capacity());
+        let density = |states: &States| states.density(&self.mesh, spaces, capacity);
+        self.output = self.states.iter().flat_map(density).collect();
+        let change = Vec::from_iter(self.output.iter().zip(&self.input).map(|(a, b)| a - b));
+        let electrons: f64 = self.system.electrons.iter().sum();
+        let residual = self.mesh.integral(change.iter().map(|x| x.abs())) / electrons;
+        (change, residual)
+    }
+
     /// Takes one step towards a residual of `tolerance`.
     pub fn step(&mut self, tolerance: f64, cancellation: &Cancellation) -> Result<Step, Error> {
         let (rounds, (potential, correction)) = match self.potential.take() {
@@ -201,20 +215,28 @@ impl Scf {
         };
         let target = (ORBITAL_SHARE * self.residual.max(tolerance), rounds);
         let (mesh, capacity) = (&self.mesh, self.system.capacity());
-        let (mut bands, mut settled) = (0.0, true);
-        self.output.clear();
+        let mut settled = true;
         for (states, potential) in self.states.iter_mut().zip(potential.chunks(mesh.count())) {
             self.hamiltonian.set_potential(potential);
             settled &= states.converge(&self.hamiltonian, target, cancellation)?;
-            let spaces = &self.hamiltonian.spaces;
-            self.output.extend(states.density(mesh, spaces, capacity));
-            bands += capacity * states.sum(spaces, |energy, filling| energy * filling);
         }
+        let (mut change, mut residual) = self.sum_output();
+        if self.is_swinging || self.mixer.has_stalled(&self.mesh, &change) {
+            let (coulomb, spaces) = ((&self.mesh, &self.hartree), &self.hamiltonian.spaces);
+            let mut is_shared = false;
+            for (states, change) in self.states.iter_mut().zip(change.chunks(self.mesh.count())) {
+                is_shared |= states.share(coulomb, spaces, capacity, change);
+            }
+            (change, residual) = self.sum_output();
+            if is_shared && !self.is_swinging {
+                (self.is_swinging, self.mixer) = (true, Pulay::new(SHORT_HISTORY));
+            }
+        }
+        let (mesh, spaces) = (&self.mesh, &self.hamiltonian.spaces);
+        let band = |states: &States| states.sum(spaces, |energy, filling| energy * filling);
+        let bands = capacity * self.states.iter().map(band).sum::<f64>();
         self.orbital_energy = bands - mesh.dot(&self.output, &potential);
 
-        let change = Vec::from_iter(self.output.iter().zip(&self.input).map(|(a, b)| a - b));
-        let electrons: f64 = self.system.electrons.iter().sum();
-        let residual = mesh.integral(change.iter().map(|x| x.abs())) / electrons;
         // Orbitals that were asked for far less than this residual cannot vouch for it.
         let is_trusted = settled && self.residual <= 30.0 * tolerance;
         self.residual = residual.min(self.residual);

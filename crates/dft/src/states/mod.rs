@@ -6,6 +6,7 @@
 mod filter;
 mod hamiltonian;
 mod occupation;
+mod sharing;
 pub(crate) mod start;
 mod subspace;
 
@@ -141,30 +142,34 @@ impl States {
         self.subspaces.iter().zip(spaces).map(part).sum()
     }
 
-    /// The density, with `capacity` electrons in a full orbital. The squares in a node's rows add
-    /// up to the charge that one partner has on the whole orbit, on average.
+    /// The density, with `capacity` electrons in a full orbital.
     pub fn density(&self, mesh: &Mesh, spaces: &[Space], capacity: f64) -> Vec<f64> {
         let mut density = vec![0.0; mesh.count()];
         for (subspace, space) in self.subspaces.iter().zip(spaces) {
-            let Subspace {
-                vectors, fillings, ..
-            } = subspace;
-            let electrons = capacity * space.multiplicity as f64;
-            let mut weights = vectors.spread(fillings.iter().map(|f| electrons * f));
-            let occupied = fillings.partition_point(|&f| f > 0.0) * vectors.field().parts();
-            weights.truncate(occupied.next_multiple_of(8));
-            let charge = |row: usize| weighted_squares(vectors.row(row), &weights);
-            let rows = (0..vectors.rows()).into_par_iter().with_min_len(1024);
-            let charges: Vec<f64> = rows.map(charge).collect();
-            for (charge, &orbit) in charges.iter().zip(&space.sector.row_nodes) {
-                density[orbit as usize] += charge;
-            }
+            let full = capacity * space.multiplicity as f64;
+            let electrons = Vec::from_iter(subspace.fillings.iter().map(|f| full * f));
+            subspace.add_density(mesh, space, &electrons, &mut density);
         }
         density
-            .iter_mut()
-            .zip(&mesh.volumes)
-            .for_each(|(n, volume)| *n /= volume);
-        density
+    }
+}
+
+impl Subspace {
+    /// Adds the density of so many electrons in each of the first levels. The squares in a node's
+    /// rows add up to the charge that one partner has on the whole orbit, on average.
+    fn add_density(&self, mesh: &Mesh, space: &Space, electrons: &[f64], density: &mut [f64]) {
+        let Some(last) = electrons.iter().rposition(|&count| count > 0.0) else {
+            return;
+        };
+        let vectors = &self.vectors;
+        let mut weights = vectors.spread(electrons.iter().copied());
+        weights.truncate(((last + 1) * vectors.field().parts()).next_multiple_of(8));
+        let charge = |row: usize| weighted_squares(vectors.row(row), &weights);
+        let rows = (0..vectors.rows()).into_par_iter().with_min_len(1024);
+        let charges: Vec<f64> = rows.map(charge).collect();
+        for (charge, &orbit) in charges.iter().zip(&space.sector.row_nodes) {
+            density[orbit as usize] += charge / mesh.volumes[orbit as usize];
+        }
     }
 }
 

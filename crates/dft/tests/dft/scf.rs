@@ -201,3 +201,22 @@ fn default_grids_give_the_radial_atom() {
         assert!((found - exact).abs() < error, "{number}: {found} {exact}");
     }
 }
+
+#[test]
+fn an_open_f_shell_settles_into_the_fermi_distribution() {
+    let cube = NamedGroup::standard("Oh").unwrap();
+    let mut cerium = system(cube, builtin(&[58], Pbe), &[(0, [0.0; 3])], Pbe, &[12.0]);
+    cerium.temperature = 1e-3;
+    let grid = Discretisation::choose(&cerium, DIFFERENCES, 0.1, (Some(0.3), Some(8.0)));
+    let mut scf = Scf::new(cerium.clone(), Domain::new(&cerium, grid), Start::Atoms).unwrap();
+    assert!((0..25).any(|_| scf.step(1e-6, &Default::default()).unwrap().converged));
+
+    let state = scf.finish(&cerium.group, false);
+    let fermi = state.fermi_levels()[0];
+    for level in &state.levels {
+        let expected = 2.0 / (1.0 + ((level.energy - fermi) / cerium.temperature).exp());
+        assert!((level.occupation - expected).abs() < 2e-3, "{level:?}");
+    }
+    let electrons: f64 = state.levels.iter().map(|level| level.occupation).sum();
+    assert!((electrons - 12.0).abs() < 1e-6, "{electrons}");
+}
