@@ -2,8 +2,9 @@ use std::{fs, io};
 
 use base64::Engine;
 use isotypic_formats::{
-    Cube, Mesh, read_matrix, read_points, write_atomically, write_cube, write_matrix_market,
-    write_npy, write_points, write_vtk,
+    BandPlot, Content, Cube, Mesh, Picture, Section, Series, read_matrix, read_points,
+    write_atomically, write_band_plot, write_cube, write_matrix_market, write_npy, write_points,
+    write_report, write_vtk,
 };
 use num_complex::Complex64;
 
@@ -107,6 +108,48 @@ fn vtk_pads_vectors_splits_complex_values_and_escapes_names() {
         assert_eq!(doubles(&bytes[8..]), [-1.0, -2.0, 0.0, -3.0, -4.0, 0.0]);
         assert!(write_vtk(&mut Vec::new(), &mesh, 1, false, arrays()).is_err());
     }
+}
+
+#[test]
+fn markup_in_any_name_shows_as_text_in_html_svg_and_vtk() {
+    let name = || "<script>a&b</script>".to_string();
+    let shown = |file: &str| {
+        assert!(!file.contains("<script") && !file.contains("a&b"));
+        file.matches("&lt;script&gt;a&amp;b&lt;/script&gt;").count()
+    };
+    let points = [[0.0; 3], [1.0; 3]];
+    for (content, names) in [
+        (Content::Nothing, 0),
+        (Content::Table(vec![vec![name()]; 2]), 2),
+        (
+            Content::Pictures(vec![(name(), Picture::around(&points, 3))]),
+            2,
+        ),
+        (Content::Levels(name(), vec![(name(), vec![1.0, 2.0])]), 2),
+        (Content::Errors([name(), name()], vec![1e-3, 1e-9]), 2),
+    ] {
+        let section = Section {
+            heading: name(),
+            text: name(),
+            content,
+        };
+        // The title stands twice.
+        let report = written(|out| write_report(out, &name(), &[section]));
+        assert_eq!(shown(&report), 4 + names);
+    }
+
+    let plot = BandPlot {
+        corners: vec![(0.0, name()), (1.0, name())],
+        series: vec![Series {
+            name: name(),
+            curves: vec![vec![(0.0, 1.0), (1.0, 2.0)]],
+        }],
+    };
+    assert_eq!(shown(&written(|out| write_band_plot(out, &plot))), 3);
+
+    let arrays = [(name(), vec![Complex64::ONE; 2])].into_iter();
+    let vtk = written(|out| write_vtk(out, &Mesh::Points(&points), 1, false, arrays));
+    assert_eq!(shown(&vtk), 1);
 }
 
 #[test]
