@@ -1,7 +1,8 @@
 //! What a solve would find and take, without solving.
 //!
 //! The speed-up is the ratio of the times that the solvers' cost model predicts without and with
-//! the group. It generalises the paper's estimate for equal sectors,
+//! the group, where the second includes the search for it. It generalises the paper's estimate for
+//! equal sectors,
 //!
 //! ```text
 //! s = g θ² / (n (1 + (θ - 1) ω)),
@@ -13,7 +14,7 @@
 
 use crate::plan::{Plan, Task};
 use crate::solve::method_name;
-use crate::supply::Reduction;
+use crate::supply::{Piece, Reduction};
 use crate::{Error, FORMAT, GroupSummary, Options, Seconds, memory};
 use isotypic_eigen::block_size;
 use isotypic_fold::Part;
@@ -21,6 +22,11 @@ use serde::Serialize;
 
 /// Nominal seconds, for each unknown, to find the orbits and fold.
 const FOLDING: f64 = 1.5e-7;
+/// Nominal seconds to find a group: among points, for each unknown and each entry of K, and in a
+/// graph, for each entry.
+const MATCHING_POINTS: f64 = 5e-7;
+const COMPARING_ENTRIES: f64 = 1e-8;
+const REFINING_GRAPH: f64 = 1.5e-7;
 
 /// What one sector is predicted to take.
 #[derive(Clone, Debug, Serialize)]
@@ -116,7 +122,8 @@ pub(crate) fn inspect(reduction: Reduction, options: &Options) -> Result<Inspect
         }
     };
     let sectors: Vec<SectorForecast> = plan.tasks.iter().map(forecast).collect();
-    let seconds = folding + sectors.iter().map(|sector| sector.seconds).sum::<f64>();
+    let search: f64 = reduction.pieces.iter().map(search_seconds).sum();
+    let seconds = search + folding + sectors.iter().map(|sector| sector.seconds).sum::<f64>();
     let orbits = reduction.pieces.iter().map(|piece| &piece.orbits);
     Ok(Inspection {
         format: FORMAT,
@@ -133,6 +140,22 @@ pub(crate) fn inspect(reduction: Reduction, options: &Options) -> Result<Inspect
         seconds: reduction.seconds(0.0),
         warnings,
     })
+}
+
+/// What finding the group of a piece takes. Under a large group that can be half of the run.
+fn search_seconds(piece: &Piece) -> f64 {
+    let shape = piece.profile.0;
+    // A problem file, whose M we build, is judged by its coefficients, and an operator without
+    // entries comes with its generators.
+    let is_searched = !piece.supplier.has_definite_mass() && shape.separator.is_some();
+    if !is_searched || piece.orbits.order() == 1 {
+        return 0.0;
+    }
+    let for_each_unknown = match piece.orbits.group().transformations {
+        Some(_) => MATCHING_POINTS + COMPARING_ENTRIES * shape.entries_per_row,
+        None => REFINING_GRAPH * shape.entries_per_row,
+    };
+    for_each_unknown * shape.dimension as f64
 }
 
 /// Here n / g is the sectors' share of the unknowns, and θ is a mean weighted by them.
