@@ -3,6 +3,7 @@
 use super::matrices::Entries;
 use crate::Points;
 use isotypic_eigen::{SparseBuilder, SparseMatrix};
+use isotypic_symmetry::search::connected_components;
 use rayon::prelude::*;
 
 /// So many of the largest components are searched for symmetry, and beyond them those of more
@@ -23,7 +24,7 @@ pub(super) struct Component {
 /// stay together.
 pub(super) fn split(entries: &Entries, points: Option<&Points>) -> Option<Vec<Component>> {
     let width = points.map_or(1, |points| entries.size() / points.coordinates.len());
-    let mut sets = connected_nodes(entries, width);
+    let mut sets = connected_components(&entries.operator(), width);
     if sets.len() == 1 {
         return None;
     }
@@ -72,43 +73,4 @@ pub(super) fn split(entries: &Entries, points: Option<&Points>) -> Option<Vec<Co
         }
     };
     Some(bundles.into_par_iter().map(component).collect())
-}
-
-/// The sets of nodes that no entry connects, each ascending. Stored zeros connect nothing.
-fn connected_nodes(entries: &Entries, width: usize) -> Vec<Vec<u32>> {
-    let nodes = entries.size() / width;
-    let mut parents: Vec<u32> = (0..nodes as u32).collect();
-    let root = |parents: &mut [u32], mut node: usize| {
-        while parents[node] as usize != node {
-            parents[node] = parents[parents[node] as usize];
-            node = parents[node] as usize;
-        }
-        node
-    };
-    let mut count = nodes;
-    for matrix in std::iter::once(&entries.stiffness).chain(&entries.mass) {
-        for row in 0..entries.size() {
-            if count == 1 {
-                return vec![(0..nodes as u32).collect()];
-            }
-            let mut own = root(&mut parents, row / width);
-            for (column, _) in matrix.row(row).filter(|entry| entry.1.l1_norm() > 0.0) {
-                let other = root(&mut parents, (column as u32 / width as u32) as usize);
-                if other != own {
-                    parents[own.max(other)] = own.min(other) as u32;
-                    (own, count) = (own.min(other), count - 1);
-                }
-            }
-        }
-    }
-    let (mut sets, mut set_of) = (Vec::<Vec<u32>>::new(), vec![0; nodes]);
-    for node in 0..nodes {
-        let least = root(&mut parents, node);
-        if least == node {
-            set_of[node] = sets.len();
-            sets.push(Vec::new());
-        }
-        sets[set_of[least]].push(node as u32);
-    }
-    sets
 }

@@ -207,31 +207,33 @@ impl DisjointSets {
     }
 }
 
-/// The sets of unknowns that no entry of K or M connects, each ascending, in the order of their
-/// first unknowns. Stored zeros connect nothing.
-pub fn connected_components(op: &Operator) -> Vec<Vec<u32>> {
-    let mut sets = DisjointSets::new(op.unknowns());
+/// The sets of nodes that no entry of K or M connects, each ascending, in the order of their first
+/// nodes. A node has `width` consecutive unknowns. Stored zeros connect nothing, and an entry
+/// connects even if its mirror image was lost to rounding.
+pub fn connected_components(op: &Operator, width: usize) -> Vec<Vec<u32>> {
+    let nodes = op.unknowns() / width;
+    let mut sets = DisjointSets::new(nodes);
     for Scaled { rows, .. } in &op.matrices {
-        for row in 0..op.unknowns() {
+        for node in 0..nodes {
             if sets.count == 1 {
-                break;
+                return vec![(0..nodes as u32).collect()];
             }
-            for entry in rows.row(row).take_while(|&k| rows.columns[k] < row as u32) {
+            for entry in rows.block_row(node, width) {
                 if rows.value(entry) != Complex::ZERO {
-                    sets.join(row as u32, rows.columns[entry]);
+                    sets.join(node as u32, rows.columns[entry] / width as u32);
                 }
             }
         }
     }
     let mut components: Vec<Vec<u32>> = Vec::with_capacity(sets.count);
-    let mut numbers = vec![0; op.unknowns()];
-    for unknown in 0..op.unknowns() as u32 {
-        let least = sets.least(unknown);
-        if least == unknown {
+    let mut numbers = vec![0; nodes];
+    for node in 0..nodes as u32 {
+        let least = sets.least(node);
+        if least == node {
             numbers[least as usize] = components.len();
             components.push(Vec::new());
         }
-        components[numbers[least as usize]].push(unknown);
+        components[numbers[least as usize]].push(node);
     }
     components
 }

@@ -239,6 +239,15 @@ fn mass_connects_components_and_stored_zeros_do_not() {
     mass.couple(1, 4, 0.1);
     let mut problem = Problem::new(stiffness, 5);
     problem.matrices.push(mass);
-    let components = problem.with_operator(connected_components);
+    let components = problem.with_operator(|op| connected_components(op, 1));
     assert_eq!(components, [vec![0, 3], vec![1, 4], vec![2]]);
+}
+
+#[test]
+fn the_unknowns_of_a_node_stay_in_one_component() {
+    let mut stiffness = Sparse::default();
+    stiffness.spring(0, 5, 1.0);
+    stiffness.spring(4, 7, 1.0);
+    let components = Problem::new(stiffness, 8).with_operator(|op| connected_components(op, 2));
+    assert_eq!(components, [vec![0, 2, 3], vec![1]]);
 }
