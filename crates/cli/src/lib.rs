@@ -91,7 +91,7 @@ fn execute(world: &Communicator, arguments: &Arguments, given: &ArgMatches) -> R
     let json = arguments.json;
     match &arguments.command {
         Command::Solve(command) => return command.run(world, json),
-        Command::Scf(command) => return command.run(json),
+        Command::Scf(command) => return command.run(world, json),
         _ if !world.leads() => {}
         Command::Inspect {
             input,

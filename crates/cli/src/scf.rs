@@ -1,9 +1,11 @@
 //! The command `scf`, and `inspect` of a molecule.
 
 use crate::arguments::{Input, Wanted, number};
+use crate::launch::agree;
 use crate::{DONE, Failure, NOT_CONVERGED, prepare_folder, print, scf_flags, scf_show, tell, warn};
 use clap::{ArgMatches, Args, ValueEnum};
 use isotypic::scf::{self, Cube, GroundState, Molecule, Options};
+use isotypic_ranks::Communicator;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -197,36 +199,51 @@ impl Model {
 }
 
 impl Scf {
-    pub fn run(&self, json: bool) -> Result<u8, Failure> {
+    pub fn run(&self, world: &Communicator, json: bool) -> Result<u8, Failure> {
+        let (molecule, options) = agree(world, self.prepare(world))?;
+        let state = molecule.ground_state(&options)?;
+        if world.leads() {
+            self.deliver(&molecule, &state, json)?;
+        }
+        Ok(if state.converged { DONE } else { NOT_CONVERGED })
+    }
+
+    fn prepare(&self, world: &Communicator) -> Result<(Molecule, Options), Failure> {
         let molecule = Molecule::read(&self.file)?;
         let options = self
             .model
             .options(&self.group, self.symmetry_tol, self.count);
+        let is_orbital = |plot: &Plot| !matches!(plot, Plot::Density | Plot::Spin);
         let mut options = with(options, self.tol, Options::tolerance)
             .forces(self.forces)
             .max_steps(self.max_steps)
+            .on_ranks(world, self.vectors || self.cube.iter().any(is_orbital));
+        if !world.leads() {
+            return Ok((molecule, options));
+        }
+        if let Some(folder) = &self.out {
+            prepare_folder(folder)?;
+            options = options.checkpoint(folder.join("checkpoint"));
+        }
+        let options = options
             .on_warning(|warning| tell("warning", &warning))
             .on_step(|step| {
                 // A closed standard error is no reason to stop.
                 let _ = writeln!(io::stderr(), "{}", scf_show::step(step));
             });
-        if let Some(folder) = &self.out {
-            prepare_folder(folder)?;
-            options = options.checkpoint(folder.join("checkpoint"));
-        }
-        let state = molecule.ground_state(&options)?;
-        print(json, &state, |state| {
-            scf_show::ground_state(&molecule, state)
-        })?;
+        Ok((molecule, options))
+    }
+
+    fn deliver(&self, molecule: &Molecule, state: &GroundState, json: bool) -> Result<(), Failure> {
+        print(json, state, |state| scf_show::ground_state(molecule, state))?;
         if let Some(folder) = &self.out {
             state.write(folder)?;
-            self.write_cubes(&state, folder)?;
+            self.write_cubes(state, folder)?;
         }
         if !state.converged {
-            tell("error", &scf_show::not_converged(&state));
-            return Ok(NOT_CONVERGED);
+            tell("error", &scf_show::not_converged(state));
         }
-        Ok(DONE)
+        Ok(())
     }
 
     fn write_cubes(&self, state: &GroundState, folder: &Path) -> Result<(), Failure> {

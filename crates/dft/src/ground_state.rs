@@ -1,12 +1,16 @@
 //! What a finished iteration leaves: energies, levels, forces, and the orbitals themselves.
 
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+
+use isotypic_fold::{Sector, for_each_in_team, gather};
+use isotypic_ranks::Communicator;
 use isotypic_symmetry::{NamedGroup, Vector3};
-use rayon::prelude::*;
 
 use crate::labels::Labeller;
 use crate::mesh::Mesh;
 use crate::scf::Fields;
-use crate::states::{Space, States, entropy};
+use crate::states::{Space, States, Subspace, entropy};
 use crate::system::Site;
 use crate::terms::ions::Part;
 use crate::terms::nonlocal::Slopes;
@@ -82,12 +86,34 @@ impl GroundState {
         self.states.iter().map(|spin| spin.fermi.level).collect()
     }
 
+    /// This rank's rows of the sectors that its team holds.
+    pub fn held_sectors(&self) -> impl Iterator<Item = &Sector> {
+        let held = self.spaces.iter().filter(|space| space.is_held);
+        held.map(|space| &space.sector)
+    }
+
+    /// Brings all orbitals to rank 0, for their pictures.
+    pub fn gather(&mut self, world: &Communicator) {
+        let orbits = &self.mesh.orbits;
+        for (index, space) in self.spaces.iter_mut().enumerate() {
+            let irrep = &self.system.group.irreps[space.irrep];
+            if world.leads() && space.holders != (0..1) {
+                space.sector = Sector::whole(orbits, irrep, space.sector.field);
+            }
+            for states in &mut self.states {
+                let vectors = &mut states.subspaces[index].vectors;
+                let held = (space.holders.clone(), std::mem::take(vectors));
+                *vectors = gather(world, orbits, held, world.leads().then_some(&space.sector));
+            }
+        }
+    }
+
     pub fn work(&self) -> Vec<SectorWork> {
         let work = |(index, space): (usize, &Space)| {
             let subspaces = self.states.iter().map(|spin| &spin.subspaces[index]);
             SectorWork {
                 irrep: space.irrep,
-                unknowns: space.sector.size(),
+                unknowns: space.size,
                 levels: self.levels.iter().filter(|l| l.space == index).count()
                     / space.multiplicity,
                 iterations: subspaces.clone().map(|s| s.work.iterations).sum(),
@@ -121,17 +147,32 @@ impl Scf {
         }
     }
 
+    /// The orbitals of one spin that this rank's team holds.
+    fn held<'a>(&'a self, states: &'a States) -> impl Iterator<Item = (&'a Subspace, &'a Space)> {
+        let all = states.subspaces.iter().zip(&self.hamiltonian.spaces);
+        all.filter(|(_, space)| space.is_held)
+    }
+
+    /// The sums over the teams, of values that all ranks of a team have alike.
+    fn over_teams(&self, mut values: Vec<f64>) -> Vec<f64> {
+        if !self.hamiltonian.team.leads() {
+            values.fill(0.0);
+        }
+        self.hamiltonian.world.sums(values)
+    }
+
     fn energies(&self, fields: &Fields) -> Energies {
         let (spaces, capacity) = (&self.hamiltonian.spaces, self.system.capacity());
         let (mut nonlocal, mut disorder) = (0.0, 0.0);
         for states in &self.states {
             disorder += capacity * states.sum(spaces, |_, filling| entropy(filling));
-            for (subspace, space) in states.subspaces.iter().zip(spaces) {
+            for (subspace, space) in self.held(states) {
                 let energies = space.nonlocal.energies(&subspace.vectors);
                 let filled = energies.iter().zip(&subspace.fillings).map(|(e, f)| e * f);
                 nonlocal += capacity * space.multiplicity as f64 * filled.sum::<f64>();
             }
         }
+        let nonlocal = self.over_teams(vec![nonlocal])[0];
         let density = self.total(&self.output);
         let repulsion = self.hartree.potential(&self.mesh, &density);
         let hartree = 0.5 * self.mesh.dot(&density, &repulsion);
@@ -153,10 +194,25 @@ impl Scf {
         let labeller = Labeller::new(&self.system, &self.mesh, full);
         let mut levels = Vec::new();
         for (spin, states) in self.states.iter().enumerate() {
+            let label = |(subspace, space): (&Subspace, &Space)| {
+                let count = subspace.values.partition_point(|&e| e <= states.fermi.edge);
+                let labels = labeller.labels(space, &subspace.vectors, count).into_iter();
+                (
+                    space.irrep,
+                    Vec::from_iter(labels.map(|pair| pair.map(String::from))),
+                )
+            };
+            let ours = Vec::from_iter(self.held(states).map(label));
+            let all_labels = BTreeMap::from_iter(
+                self.hamiltonian
+                    .world
+                    .all_gather(ours)
+                    .into_iter()
+                    .flatten(),
+            );
             for (index, space) in self.hamiltonian.spaces.iter().enumerate() {
                 let subspace = &states.subspaces[index];
-                let count = subspace.values.partition_point(|&e| e <= states.fermi.edge);
-                let labels = labeller.labels(space, &subspace.vectors, count);
+                let labels = &all_labels[&space.irrep];
                 let irreps = [space.irrep, self.system.group.irreps[space.irrep].conjugate];
                 for (column, labels) in labels.iter().enumerate() {
                     levels.extend((0..space.multiplicity).map(|member| Level {
@@ -165,7 +221,7 @@ impl Scf {
                         residual: subspace.residuals[column],
                         spin,
                         irrep: irreps[member / space.sector.partners],
-                        label: labels[member / space.sector.partners].to_string(),
+                        label: labels[member / space.sector.partners].clone(),
                         space: index,
                         column,
                         member,
@@ -183,22 +239,34 @@ impl Scf {
         let density = self.total(&self.output);
         let xc = self.total(&fields.exchange_correlation);
         let on_site = |site: &Site| {
-            let mut force = ions.overlap(&self.system, site).1
-                - ions.force(mesh, site, Part::Charge, &fields.electrostatic)
-                + ions.force(mesh, site, Part::Potential, &density)
-                + ions.force(mesh, site, Part::Core, &xc) / self.states.len() as f64;
+            let mut force = Vector3::zeros();
+            if self.hamiltonian.world.leads() {
+                force = ions.overlap(&self.system, site).1
+                    - ions.force(mesh, site, Part::Charge, &fields.electrostatic)
+                    + ions.force(mesh, site, Part::Potential, &density)
+                    + ions.force(mesh, site, Part::Core, &xc) / self.states.len() as f64;
+            }
             let slopes = Slopes::new(mesh, site, &ions.species[site.atom.kind]);
-            for states in &self.states {
-                for (subspace, space) in states.subspaces.iter().zip(&self.hamiltonian.spaces) {
-                    let copies = (space.multiplicity / space.sector.partners) as f64;
-                    let full = copies * self.system.capacity();
-                    let electrons = Vec::from_iter(subspace.fillings.iter().map(|f| full * f));
-                    force += slopes.force(mesh, &space.sector, &subspace.vectors, &electrons);
-                }
+            for (subspace, space) in self.states.iter().flat_map(|states| self.held(states)) {
+                let copies = (space.multiplicity / space.sector.partners) as f64;
+                let full = copies * self.system.capacity();
+                let electrons = Vec::from_iter(subspace.fillings.iter().map(|f| full * f));
+                force += slopes.force(mesh, &space.sector, &subspace.vectors, &electrons);
             }
             force
         };
-        let distinct: Vec<Vector3<f64>> = ions.sites.par_iter().map(on_site).collect();
+        let mut own = vec![0.0; 3 * ions.sites.len()];
+        let Ok(()) = for_each_in_team(
+            &self.hamiltonian.team,
+            ions.sites.iter().zip(own.chunks_mut(3)),
+            |_| 1.0,
+            |(site, force)| {
+                force.copy_from_slice(on_site(site).as_slice());
+                Ok::<(), Infallible>(())
+            },
+        );
+        let distinct = self.over_teams(own);
+        let distinct = distinct.chunks(3).map(Vector3::from_column_slice);
         let mut forces = vec![Vector3::zeros(); self.system.atoms.len()];
         for (site, force) in ions.sites.iter().zip(distinct) {
             for &(atom, element) in &site.images {

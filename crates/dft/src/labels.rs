@@ -51,6 +51,7 @@ impl<'a> Labeller<'a> {
         }
         let mut samples = Block::default();
         self.interpolation(space).apply(vectors, &mut samples);
+        let samples = samples.summed_over(space.sector.team());
         let columns = (0..count).into_par_iter();
         let mut irreps: Vec<usize> = columns.map(|j| self.heaviest(&samples, j)).collect();
         // A real orbital lies half in each irrep of a conjugate pair. Two of them make the pair.

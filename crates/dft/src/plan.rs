@@ -1,6 +1,7 @@
 //! What is settled before the iteration starts: the grid for an accuracy, and the memory it takes.
 
 use isotypic_eigen::Field;
+use isotypic_fold::{Deal, Load, Team};
 use isotypic_symmetry::Irrep;
 
 use crate::mixing::HISTORY;
@@ -103,26 +104,49 @@ impl System {
         )
     }
 
+    /// Those of [`System::sectors`] that are not empty.
+    pub(crate) fn solved_sectors(&self, domain: &Domain) -> Vec<(usize, &Irrep, usize)> {
+        let is_solved = |(_, irrep, _): &(usize, &Irrep, usize)| domain.sector_size(irrep) > 0;
+        self.sectors().filter(is_solved).collect()
+    }
+
+    /// Deals the solved sectors to so many ranks.
+    pub fn deal(&self, domain: &Domain, ranks: usize) -> Deal {
+        let load = |block: (f64, f64)| Load {
+            alone: work(block),
+            divisible: Some(work(block)),
+            rows: block.0 as usize,
+        };
+        Deal::new(&Vec::from_iter(self.blocks(domain).map(load)), ranks)
+    }
+
     fn blocks(&self, domain: &Domain) -> impl Iterator<Item = (f64, f64)> {
-        self.sectors().map(|(_, irrep, _)| {
-            let field = if irrep.is_real {
-                Field::Real
-            } else {
-                Field::Complex
-            };
-            self.block(domain, domain.sector_size(irrep), field)
-        })
+        self.solved_sectors(domain)
+            .into_iter()
+            .map(|(_, irrep, _)| {
+                let field = if irrep.is_real {
+                    Field::Real
+                } else {
+                    Field::Complex
+                };
+                self.block(domain, domain.sector_size(irrep), field)
+            })
     }
 
     /// About how many times less work the orbitals take than with no symmetry.
     pub fn speedup(&self, domain: &Domain) -> f64 {
-        let work = |(rows, width): (f64, f64)| rows * width * (1.0 + width / BALANCED_WIDTH);
         let whole = self.block(domain, domain.unknowns(), Field::Real);
         work(whole) / self.blocks(domain).map(work).sum::<f64>()
     }
 
-    /// The bytes that the iteration will need at its peak, on this many threads.
-    pub fn memory(&self, domain: &Domain, threads: usize) -> f64 {
+    /// The bytes that the iteration will need at its peak, on each rank of a team with this many
+    /// threads.
+    pub fn memory(&self, domain: &Domain, team: &Team, threads: usize) -> f64 {
+        let (sectors, blocks) = (
+            self.solved_sectors(domain),
+            Vec::from_iter(self.blocks(domain)),
+        );
+        let blocks = team.sectors.iter().map(|&sector| blocks[sector]);
         let (wedge, spins) = (domain.wedge.len() as f64, self.electrons.len() as f64);
         let entries: usize = domain.axis.kinetic.iter().map(Vec::len).sum();
         let row_length = 3.0 * entries as f64 / domain.axis.count() as f64 - 2.0;
@@ -131,7 +155,7 @@ impl System {
         let fields = 8.0 * wedge * (8.0 + spins * (2 * HISTORY + 12) as f64);
 
         let (mut orbitals, mut workspaces) = (0.0, Vec::new());
-        for (rows, width) in self.blocks(domain) {
+        for (rows, width) in blocks.clone() {
             orbitals += rows * 8.0 * width;
             workspaces.push(rows * (BLOCKS_AT_WORK * 8.0 * width + 4.0 * 64.0));
         }
@@ -146,19 +170,18 @@ impl System {
             let parts = if irrep.is_real { 1.0 } else { 2.0 };
             8.0 * parts * rows * functions as f64 * rows / domain.unknowns() as f64
         };
-        let guesses = Vec::from_iter(self.sectors().map(guess));
+        let guesses = Vec::from_iter(team.sectors.iter().map(|&sector| guess(sectors[sector])));
         let held = (spins - 1.0) * orbitals + 0.8 * guesses.iter().sum::<f64>();
         let start = held + BLOCKS_AT_WORK * largest(guesses, threads);
 
-        let halos = 60.0 * self.blocks(domain).map(|block| block.0).sum::<f64>();
-        PROGRAM_BYTES
-            + mesh
-            + cell
-            + fields
-            + halos
-            + Hartree::memory(domain)
-            + iteration.max(start)
+        let halos = 60.0 * blocks.map(|block| block.0).sum::<f64>();
+        let divided = (cell + halos + iteration.max(start)) / team.ranks.len() as f64;
+        PROGRAM_BYTES + mesh + fields + Hartree::memory(domain) + divided
     }
+}
+
+fn work((rows, width): (f64, f64)) -> f64 {
+    rows * width * (1.0 + width / BALANCED_WIDTH)
 }
 
 /// The sum of the `count` largest.

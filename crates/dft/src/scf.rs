@@ -4,6 +4,7 @@
 //! their density, and mixes. The orbitals are converged only as far as the density deserves.
 
 use isotypic_eigen::{Block, Cancellation, Error};
+use isotypic_ranks::Communicator;
 
 use crate::mesh::Mesh;
 use crate::mixing::{HISTORY, Pulay, SHORT_HISTORY};
@@ -76,12 +77,19 @@ pub struct Scf {
 }
 
 impl Scf {
-    pub fn new(system: System, domain: Domain, start: Start) -> Result<Self, Error> {
+    /// Every rank of the `world` holds the densities and potentials, and its share of the orbitals.
+    pub fn new(
+        system: System,
+        domain: Domain,
+        start: Start,
+        world: &Communicator,
+    ) -> Result<Self, Error> {
+        let deal = system.deal(&domain, world.size());
         let mesh = Mesh::new(domain, &system.group);
         let ions = Ions::new(&system, &mesh);
         let mut scf = Self {
             hartree: Hartree::new(&mesh.domain),
-            hamiltonian: Hamiltonian::new(&system, &mesh, &ions),
+            hamiltonian: Hamiltonian::new(&system, &mesh, &ions, (world, &deal)),
             system,
             mesh,
             ions,
@@ -198,8 +206,8 @@ impl Scf {
 
     /// Sums the orbitals' density. Returns how it differs from the input, and the residual.
     fn sum_output(&mut self) -> (Vec<f64>, f64) {
-        let (spaces, capacity) = (&self.hamiltonian.spaces, self.system.capacity());
-        let density = |states: &States| states.density(&self.mesh, spaces, capacity);
+        let capacity = self.system.capacity();
+        let density = |states: &States| states.density(&self.mesh, &self.hamiltonian, capacity);
         self.output = self.states.iter().flat_map(density).collect();
         let change = Vec::from_iter(self.output.iter().zip(&self.input).map(|(a, b)| a - b));
         let electrons: f64 = self.system.electrons.iter().sum();
@@ -222,10 +230,10 @@ impl Scf {
         }
         let (mut change, mut residual) = self.sum_output();
         if self.is_swinging || self.mixer.has_stalled(&self.mesh, &change) {
-            let (coulomb, spaces) = ((&self.mesh, &self.hartree), &self.hamiltonian.spaces);
+            let coulomb = (&self.mesh, &self.hartree);
             let mut is_shared = false;
             for (states, change) in self.states.iter_mut().zip(change.chunks(self.mesh.count())) {
-                is_shared |= states.share(coulomb, spaces, capacity, change);
+                is_shared |= states.share(coulomb, &self.hamiltonian, capacity, change);
             }
             (change, residual) = self.sum_output();
             if is_shared && !self.is_swinging {

@@ -1,24 +1,15 @@
-//! The polynomial preconditioner.
+//! The polynomial preconditioner: which interval and which degree the [`Filter`] takes.
 //!
-//! Let A = D⁻¹K with D the lumped mass, and let C be the Chebyshev polynomial of an interval
-//! [a, b] that holds the unwanted spectrum. For a Ritz pair (θ, x) with residual r the correction is
-//!
-//! ```text
-//! t = q(A) D⁻¹ r,    q(μ) = (C(μ) - C(θ)) / (μ - θ).
-//! ```
-//!
-//! If M = D, then t = C(A) x - C(θ) x: the search space holds the Chebyshev-filtered vector. But
-//! here the polynomial acts on the residual, so its errors shrink with the residual. That allows
-//! single precision, and a lumped mass in place of solves with M, at no cost in final accuracy.
-//! As q has one sign up to b, the preconditioner is always definite.
+//! It works with a lumped mass D in place of solves with M. As the polynomial acts on the residual,
+//! that costs no accuracy in the end. As q has one sign up to the top of the spectrum, the
+//! preconditioner is always definite.
 
-use crate::block::keep_loop_scalar;
 use crate::bounds::spectrum_ends;
-use crate::kernel::{Real, Recurrence};
+use crate::filter::{Filter, Interval, Residuals, panels};
+use crate::kernel::Recurrence;
 use crate::{Block, Eigenpairs, Error, Pencil};
 use std::ops::Range;
 
-const LANES: usize = f32::PER_LINE;
 const MAX_DEGREE: f64 = 400.0;
 /// The most that one correction in single precision takes off a residual.
 const MAX_REDUCTION: f64 = 1e5;
@@ -32,12 +23,10 @@ pub(crate) struct Preconditioner {
     /// An estimate of the lowest eigenvalue and a bound on the highest, for (K, D).
     lowest: f64,
     highest: f64,
-    /// The diagonal D in use, and the bound that goes with it.
-    diagonal: Vec<f64>,
+    /// It holds the diagonal D in use, with which this bound goes.
+    filter: Filter,
     upper: f64,
     exact: bool,
-    panels: [Block<f32>; 3],
-    row_scales: Vec<f32>,
 }
 
 /// What is made of the corrections.
@@ -46,24 +35,6 @@ pub(crate) enum Delivery<'a> {
     Corrections(&'a mut Block),
     /// Each x is replaced by a multiple of C(θ) x + t, which is C(A) x if D equals M.
     Filtered,
-}
-
-/// The unwanted interval, as the map of [a, b] onto [-1, 1].
-#[derive(Clone, Copy)]
-struct Interval {
-    centre: f64,
-    radius: f64,
-}
-
-impl Interval {
-    fn map(self, value: f64) -> f64 {
-        (value - self.centre) / self.radius
-    }
-
-    /// The logarithm of the growth of C with each degree.
-    fn growth(self, value: f64) -> f64 {
-        (-self.map(value)).max(1.0).acosh()
-    }
 }
 
 impl Preconditioner {
@@ -81,11 +52,9 @@ impl Preconditioner {
         Ok(Preconditioner {
             lowest: enclosure.0.max(low.value - low.error),
             highest,
-            diagonal,
+            filter: Filter::new(diagonal),
             upper: highest,
             exact,
-            panels: Default::default(),
-            row_scales: Vec::new(),
         })
     }
 
@@ -96,7 +65,7 @@ impl Preconditioner {
 
     /// Frees the workspace.
     pub fn rest(&mut self) {
-        self.panels = Default::default();
+        self.filter.rest();
     }
 
     /// Falls back on the bound that always holds, in case Lanczos missed the top of the spectrum.
@@ -108,7 +77,7 @@ impl Preconditioner {
     /// and without it those rows alone would set the degree.
     pub fn soften_walls(&mut self, pencil: &dyn Pencil, cut: f64) {
         let bounds = pencil.bounds();
-        let rows = 0..self.diagonal.len();
+        let rows = 0..self.filter.diagonal.len();
         let spread = |row: usize| (bounds.upper[row] - bounds.lower[row]) / bounds.weight(row);
         let kinetic = rows.clone().map(spread).fold(0.0, f64::max);
         let kinetic = pencil.team().largest(kinetic);
@@ -120,7 +89,7 @@ impl Preconditioner {
             } else {
                 0.0
             };
-            self.diagonal[row] = bounds.weight(row).max(least);
+            self.filter.diagonal[row] = bounds.weight(row).max(least);
         }
         self.upper = if soften { wall + kinetic } else { self.highest };
         self.exact = bounds.exact_mass && !soften;
@@ -143,7 +112,7 @@ impl Preconditioner {
         // In a cluster the block may end where the wanted values do, which would leave no gap.
         let cut = last.max(last_wanted + self.width(lowest) * (2.0 / MAX_DEGREE).powi(2));
         let interval = self.unwanted(pencil, lowest, cut);
-        let cut = interval.centre - interval.radius;
+        let cut = interval.cut();
 
         // The polynomial magnifies whatever a residual has along lower eigenvectors. The solver
         // removes that only as well as it knows them, and as well as (K, D) shares them.
@@ -168,23 +137,26 @@ impl Preconditioner {
             let needed = (panel.start..panel.end.min(wanted)).map(needed_degree);
             degree = needed.reduce(f64::max).unwrap_or(degree);
             degree = degree.max(least_degree).min(max_degree).ceil().max(2.0);
-            self.load(residuals, panel.clone(), &norms);
-            let points = values[panel.clone()].iter().map(|&v| interval.map(v));
+            let step = &mut |x: &_, step: Recurrence<'_, f32>, y: &mut _| {
+                pencil.apply_recurrence(x, step, y)
+            };
             match &mut delivery {
                 Delivery::Corrections(out) => {
-                    let points: Vec<f64> = points.map(|point| point.min(-1.0)).collect();
-                    self.recur(pencil, interval, &points, degree as usize);
-                    self.store(out, panel.start - active.start, |_| (0.0, 1.0));
+                    let point = |&value: &f64| interval.map(value).min(-1.0);
+                    let points: Vec<f64> = values[panel.clone()].iter().map(point).collect();
+                    self.filter.load(residuals, panel.clone(), &norms);
+                    self.filter.recur(step, &points, degree as usize);
+                    self.filter
+                        .store(out, panel.start - active.start, |_| (0.0, 1.0));
                 }
                 Delivery::Filtered => {
-                    let points: Vec<f64> = points.collect();
-                    self.recur(pencil, interval, &points, degree as usize);
-                    self.store(&mut pairs.vectors, panel.start, |column| {
-                        let length = norms[panel.start + column].sqrt() / interval.radius;
-                        let gain = chebyshev(points[column], degree);
-                        let unit = gain.abs().max(1.0);
-                        (gain / unit, length / unit)
-                    });
+                    let residuals = Residuals {
+                        values,
+                        vectors: residuals,
+                        squared_norms: &norms,
+                    };
+                    let job = (panel.clone(), degree as usize);
+                    self.filter.apply(step, residuals, job, &mut pairs.vectors);
                 }
             }
             applications += (degree as usize - 1) * panel.len();
@@ -204,19 +176,22 @@ impl Preconditioner {
         let degree = degree.min(MAX_DEGREE) as usize;
         // With θ just below the interval q has no zeros, so a wrong guess wipes out no eigenvector.
         let point = -(1.5 / degree.max(1) as f64).cosh();
-        vectors.scale_rows(|row| self.diagonal[row]);
+        vectors.scale_rows(|row| self.filter.diagonal[row]);
         let norms = self.squared_norms(pencil, vectors);
         for panel in panels(0..vectors.columns(), vectors) {
-            self.load(vectors, panel.clone(), &norms);
-            self.recur(pencil, interval, &vec![point; panel.len()], degree);
-            self.store(vectors, panel.start, |_| (0.0, 1.0));
+            self.filter.load(vectors, panel.clone(), &norms);
+            let step = &mut |x: &_, step: Recurrence<'_, f32>, y: &mut _| {
+                pencil.apply_recurrence(x, step, y)
+            };
+            self.filter.recur(step, &vec![point; panel.len()], degree);
+            self.filter.store(vectors, panel.start, |_| (0.0, 1.0));
         }
         degree.saturating_sub(1) * vectors.columns()
     }
 
     /// Those of D⁻¹ times each column.
     fn squared_norms(&self, pencil: &dyn Pencil, block: &Block) -> Vec<f64> {
-        let own = block.weighted_dots(block, |row| self.diagonal[row].powi(-2));
+        let own = block.weighted_dots(block, |row| self.filter.diagonal[row].powi(-2));
         pencil.team().sums(own)
     }
 
@@ -229,119 +204,8 @@ impl Preconditioner {
     fn unwanted(&mut self, pencil: &dyn Pencil, lowest: f64, cut: f64) -> Interval {
         let width = self.width(lowest);
         let (cut, upper) = (cut.min(lowest + 0.7 * width), lowest + 1.001 * width);
-        let interval = Interval {
-            centre: 0.5 * (upper + cut),
-            radius: 0.5 * (upper - cut),
-        };
-        let unit = pencil.bounds().unit;
-        let scale = |weight: &f64| (2.0 * unit / (weight * interval.radius)) as f32;
-        self.row_scales.clear();
-        self.row_scales.extend(self.diagonal.iter().map(scale));
+        let interval = Interval::new(cut, upper);
+        self.filter.aim(interval, pencil.bounds().unit);
         interval
     }
-
-    /// Puts D⁻¹ r, scaled to length one, in the first two panels and clears the third.
-    fn load(&mut self, residuals: &Block, columns: Range<usize>, squared_norms: &[f64]) {
-        for panel in &mut self.panels {
-            panel.reshape(residuals.rows(), columns.len(), residuals.field());
-        }
-        let parts = residuals.field().parts();
-        let lanes = columns.start * parts..columns.end * parts;
-        let scales: [f64; LANES] = std::array::from_fn(|i| match lanes.start + i {
-            lane if lane < lanes.end => squared_norms[lane / parts].max(1e-300).sqrt().recip(),
-            _ => 0.0,
-        });
-        let [forcing, current, previous] = &mut self.panels;
-        let (diagonal, source, stride) = (&self.diagonal, residuals.reals(), residuals.stride());
-        forcing.update_rows(
-            #[inline(always)]
-            |row, reals| {
-                // A whole line is read where there is one, though its last lanes may mean nothing.
-                let rest = &source[row * stride + lanes.start..];
-                let padded = || std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0.0));
-                let from: [f64; LANES] = rest.first_chunk().copied().unwrap_or_else(padded);
-                let inverse = diagonal[row].recip();
-                let line: [f32; LANES] = std::array::from_fn(|i| {
-                    // Subnormal numbers are slow on many processors.
-                    let value = from[i] * scales[i] * inverse;
-                    (if value.abs() < 1e-20 { 0.0 } else { value }) as f32
-                });
-                reals.copy_from_slice(&line);
-                keep_loop_scalar();
-            },
-        );
-        current.reals_mut().copy_from_slice(forcing.reals());
-        previous.reals_mut().fill(0.0);
-    }
-
-    /// Combines the columns from `first` on with the result of a recurrence. `weights` gives the
-    /// weights of the old and the new for each column of the result.
-    fn store(&self, out: &mut Block, first: usize, weights: impl Fn(usize) -> (f64, f64)) {
-        let (result, parts) = (&self.panels[1], out.field().parts());
-        let (lines, length) = (
-            result.reals().as_chunks::<LANES>().0,
-            result.columns() * parts,
-        );
-        let weight = |lane: usize| weights(lane.min(length - 1) / parts);
-        let old: [f64; LANES] = std::array::from_fn(|lane| weight(lane).0);
-        let new: [f64; LANES] = std::array::from_fn(|lane| weight(lane).1);
-        out.update_rows(
-            #[inline(always)]
-            |row, reals| {
-                let (line, to) = (lines[row], &mut reals[first * parts..][..length]);
-                let mix = |i: usize, x: f64| old[i] * x + new[i] * f64::from(line[i]);
-                match to.first_chunk_mut::<LANES>() {
-                    Some(to) => *to = std::array::from_fn(|i| mix(i, to[i])),
-                    None => (0..length).for_each(|i| to[i] = mix(i, to[i])),
-                }
-            },
-        );
-    }
-
-    /// Runs qₖ₊₁ = 2 Â qₖ - qₖ₋₁ + 2 Cₖ(θ) from q₀ = 0 and q₁ = 1, where Â is A mapped by the
-    /// interval and `points` holds each θ mapped likewise. The result is in the second panel.
-    fn recur(
-        &mut self,
-        pencil: &mut dyn Pencil,
-        interval: Interval,
-        points: &[f64],
-        degree: usize,
-    ) {
-        let [forcing, current, previous] = &mut self.panels;
-        let points: Vec<f32> = forcing.spread(points.iter().copied());
-        // Twice the Chebyshev polynomials of this degree and of the one before.
-        let mut weights: Vec<f32> = points.iter().map(|point| 2.0 * point).collect();
-        let mut earlier = vec![2.0; points.len()];
-        for _ in 1..degree {
-            let step = Recurrence {
-                row_scales: &self.row_scales,
-                shift: (-2.0 * interval.centre / interval.radius) as f32,
-                current: current.reals(),
-                forcing: forcing.reals(),
-                weights: &weights,
-            };
-            pencil.apply_recurrence(current, step, previous);
-            std::mem::swap(current, previous);
-            for ((earlier, weight), point) in earlier.iter_mut().zip(&weights).zip(&points) {
-                *earlier = 2.0 * point * weight - *earlier;
-            }
-            std::mem::swap(&mut weights, &mut earlier);
-        }
-    }
-}
-
-/// The Chebyshev polynomial of a whole degree.
-fn chebyshev(point: f64, degree: f64) -> f64 {
-    if point.abs() <= 1.0 {
-        return (degree * point.acos()).cos();
-    }
-    (degree * point.abs().acosh()).cosh() * point.signum().powf(degree)
-}
-
-/// Cuts columns into runs that fill one line in single precision.
-fn panels(columns: Range<usize>, block: &Block) -> impl Iterator<Item = Range<usize>> + use<> {
-    let (width, end) = (LANES / block.field().parts(), columns.end);
-    columns
-        .step_by(width)
-        .map(move |first| first..end.min(first + width))
 }

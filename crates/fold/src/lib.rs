@@ -40,5 +40,5 @@ pub use pencil::SectorPencil;
 pub use plan::{Profile, SectorPlan, plan_sectors};
 pub use portion::Portion;
 pub use reversal::RealForm;
-pub use schedule::{for_each_by_cost, for_each_in_team};
+pub use schedule::{for_each_by_cost, for_each_in_team, share};
 pub use sector::Sector;

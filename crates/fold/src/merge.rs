@@ -7,7 +7,7 @@
 //!
 //! Teams of ranks meet only between these stages, to tell each other how their sectors stand.
 
-use crate::{Part, Standing, for_each_in_team};
+use crate::{Part, Standing, for_each_in_team, share};
 use isotypic_eigen::{Error, Solver, Target};
 use isotypic_ranks::Communicator;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -232,15 +232,11 @@ impl Stages<'_> {
         };
         let outcome = for_each_in_team(self.team, chosen, |part| part.cost, timed);
 
-        let told = indices.into_iter().filter(|_| self.team.leads());
-        let news = told.map(|index| (index, parts[index].standing.clone()));
-        for news in self
-            .world
-            .all_gather(outcome.map(|()| Vec::from_iter(news)))
-        {
-            for (index, standing) in news? {
-                parts[index].standing = standing;
-            }
+        let news = indices
+            .into_iter()
+            .map(|index| (index, parts[index].standing.clone()));
+        for (index, standing) in share((self.world, self.team), outcome, news)? {
+            parts[index].standing = standing;
         }
         Ok(true)
     }

@@ -3,6 +3,8 @@
 //! A thread that finds no sector left helps with the loops inside the others.
 
 use isotypic_ranks::Communicator;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use std::sync::{Mutex, PoisonError};
 
 /// As [`for_each_by_cost`], for jobs that the ranks of a team do together. Those must keep in step,
@@ -53,4 +55,20 @@ pub fn for_each_by_cost<T: Send, E: Send>(
         .into_iter()
         .min_by_key(|failure| failure.0)
         .map_or(Ok(()), |failure| Err(failure.1))
+}
+
+/// What all teams have found, or the first error of any. Each team's leader tells its `news`.
+pub fn share<T, E, News>(
+    (world, team): (&Communicator, &Communicator),
+    outcome: Result<(), E>,
+    news: News,
+) -> Result<Vec<T>, E>
+where
+    T: Serialize + DeserializeOwned,
+    News: Iterator<Item = T>,
+    E: Serialize + DeserializeOwned,
+{
+    let told = outcome.map(|()| Vec::from_iter(news.filter(|_| team.leads())));
+    let all: Result<Vec<Vec<T>>, E> = world.all_gather(told).into_iter().collect();
+    Ok(all?.into_iter().flatten().collect())
 }

@@ -1,5 +1,6 @@
 //! Runs under Open MPI's `mpirun`, against the serial answer.
 
+use crate::scf::SILANE;
 use crate::{assert_same, eigenvalues, result, text};
 use serde_json::Value;
 use std::fs;
@@ -180,6 +181,77 @@ fn sectors_on_ranks_of_their_own_send_nothing() {
     assert_eq!(bytes(8, "D2h"), 0);
     let (folded, whole) = (bytes(16, "D2h"), bytes(16, "none"));
     assert!(0 < folded && 4 * folded < whole, "{folded} against {whole}");
+}
+
+/// All the numbers in a part of a result.
+fn numbers(value: &Value) -> Vec<f64> {
+    match value.as_array() {
+        Some(parts) => parts.iter().flat_map(numbers).collect(),
+        None => vec![value.as_f64().unwrap()],
+    }
+}
+
+#[test]
+fn ground_states_are_those_of_a_serial_run() {
+    let folder = folder();
+    fs::write(folder.path().join("a.xyz"), SILANE).unwrap();
+    fs::write(folder.path().join("b.xyz"), "2\n\nSi 0 0 0\nS 0 0 1.9\n").unwrap();
+    let scf = "scf --xc lda --spacing 0.3 --vacuum 3 --tol 1e-7 --forces";
+    for (molecule, counts) in [
+        ("a.xyz", &[2, 3, 8, 16][..]),
+        ("a.xyz --group none", &[3]),
+        ("a.xyz --group C3 --spin 2", &[5]),
+        ("b.xyz", &[8]),
+    ] {
+        let line = format!("{scf} {molecule}");
+        let serial = result(folder.path(), &line);
+        for &ranks in counts {
+            let found = on_ranks(folder.path(), ranks, &line);
+            assert!(ranks < 5 || largest_team(&found) > 1, "{line}");
+            assert_eq!(found["labels"], serial["labels"], "{line}");
+            for (part, error) in [
+                ("/energy", 1e-9),
+                ("/energies/nonlocal", 1e-5),
+                ("/eigenvalues/0", 1e-6),
+                ("/forces", 1e-6),
+            ] {
+                let [a, b] = [&found, &serial].map(|all| numbers(all.pointer(part).unwrap()));
+                let is_close = a.iter().zip(&b).all(|(a, b)| (a - b).abs() < error);
+                assert!(is_close, "{ranks} ranks, {line}: {a:?} against {b:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn other_ranks_go_on_from_a_checkpoint_and_rank_0_writes_orbitals() {
+    let folder = folder();
+    fs::write(folder.path().join("a.xyz"), SILANE).unwrap();
+    let line = "scf a.xyz --xc lda --spacing 0.3 --vacuum 3 --tol 1e-7 --group C2v --cube 1 --out";
+    let stopped = launch(
+        folder.path(),
+        &[(3, &format!("{line} ranks --max-steps 3"))],
+    );
+    let errors = String::from_utf8_lossy(&stopped.stderr);
+    assert_eq!(stopped.status.code(), Some(3));
+    assert_eq!(errors.matches("error:").count(), 1, "{errors}");
+
+    let resumed = on_ranks(folder.path(), 8, &format!("{line} ranks"));
+    assert_eq!(resumed["history"][0]["number"], 4);
+    result(folder.path(), &format!("{line} serial"));
+    let orbital = |name: &str| {
+        let cube = fs::read_to_string(folder.path().join(name).join("orbital-1.cube")).unwrap();
+        let words = cube.lines().skip(2).flat_map(str::split_whitespace);
+        Vec::from_iter(words.map(|word| word.parse::<f64>().unwrap().abs()))
+    };
+    let (serial, gathered) = (orbital("serial"), orbital("ranks"));
+    assert_eq!(serial.len(), gathered.len());
+    assert!(
+        serial
+            .iter()
+            .zip(&gathered)
+            .all(|(a, b)| (a - b).abs() < 1e-5)
+    );
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::{result, run, text};
 use std::fs;
 
-const SILANE: &str = "5\n\nSi 0 0 0\nH .855 .855 .855\nH .855 -.855 -.855\n\
+pub const SILANE: &str = "5\n\nSi 0 0 0\nH .855 .855 .855\nH .855 -.855 -.855\n\
     H -.855 .855 -.855\nH -.855 -.855 .857\n";
 const SCF: &str = "scf a.xyz --xc lda --spacing 0.25 --tol 1e-7";
 

@@ -210,17 +210,18 @@ impl Mesh {
             })
     }
 
-    /// The wedge's rows of −½∇².
-    pub fn kinetic_cell(&self) -> Cell {
-        let (rows, columns) = (self.count(), self.orbits.unknowns());
-        let matrix = SparseMatrix::from_rows(rows, columns, |orbit, _: &mut (), out| {
+    /// A portion's rows of −½∇².
+    pub fn kinetic_cell(&self, portion: Portion) -> Cell {
+        let (rows, columns) = (portion.count(), self.orbits.unknowns());
+        let matrix = SparseMatrix::from_rows(rows, columns, |row, _: &mut (), out| {
+            let orbit = portion.orbit(row);
             for axis in 0..3 {
                 for (number, entry) in self.along(&self.domain.axis.kinetic, orbit, axis) {
                     out.push(number, Complex::from(entry));
                 }
             }
         });
-        Cell::new(&self.orbits, Portion::whole(&self.orbits), matrix, None)
+        Cell::new(&self.orbits, portion, matrix, None)
     }
 
     /// The gradient of a field, at the wedge's nodes.

@@ -1,15 +1,18 @@
 //! H = −½∇² + V(x) + V_nonlocal: the cell's rows with the potential on their diagonal, seen through
 //! each sector's halo, plus that sector's projectors.
 
-use isotypic_eigen::Block;
+use std::ops::Range;
+
 use isotypic_eigen::kernel::Recurrence;
-use isotypic_fold::{Cell, Halo, Sector};
+use isotypic_eigen::{Block, Field};
+use isotypic_fold::{Border, Cell, Deal, Halo, Portion, Sector};
+use isotypic_ranks::Communicator;
 use rayon::prelude::*;
 
 use crate::System;
 use crate::mesh::Mesh;
 use crate::terms::ions::Ions;
-use crate::terms::nonlocal::{self, Nonlocal};
+use crate::terms::nonlocal::{self, Nonlocal, Scratch};
 
 /// A sector that is solved.
 pub(crate) struct Space {
@@ -17,12 +20,20 @@ pub(crate) struct Space {
     pub irrep: usize,
     /// The orbitals that each vector stands for.
     pub multiplicity: usize,
+    /// The rows on all the ranks that hold it, and those ranks.
+    pub size: usize,
+    pub holders: Range<usize>,
+    pub is_held: bool,
+    /// This rank's rows, which are none if another team holds it.
     pub sector: Sector,
     pub nonlocal: Nonlocal,
 }
 
 pub(crate) struct Hamiltonian {
     pub spaces: Vec<Space>,
+    /// All ranks, and the team with which this one solves its spaces.
+    pub world: Communicator,
+    pub team: Communicator,
     cell: Cell,
     kinetic_diagonal: Vec<f64>,
     /// A bound on the spectrum without the local potential.
@@ -35,30 +46,49 @@ pub(crate) struct Hamiltonian {
 pub(crate) struct Operator<'a> {
     hamiltonian: &'a Hamiltonian,
     pub space: &'a Space,
-    double: (Halo<'a, f64>, [Block; 2]),
-    single: (Halo<'a, f32>, [Block<f32>; 2]),
+    double: (Halo<'a, f64>, Scratch<f64>),
+    single: (Halo<'a, f32>, Scratch<f32>),
 }
 
 impl Hamiltonian {
-    pub fn new(system: &System, mesh: &Mesh, ions: &Ions) -> Self {
-        let cell = mesh.kinetic_cell();
-        let space = |(index, irrep, multiplicity)| {
-            let sector = Sector::new(&mesh.orbits, irrep, &cell.border, cell.field());
+    pub fn new(
+        system: &System,
+        mesh: &Mesh,
+        ions: &Ions,
+        (world, deal): (&Communicator, &Deal),
+    ) -> Self {
+        let (team, sectors) = (deal.join(world), system.solved_sectors(&mesh.domain));
+        let holders = deal.holders(sectors.len());
+        let cell = mesh.kinetic_cell(match deal.of_rank(world.rank()).sectors.is_empty() {
+            true => Portion::none(),
+            false => Portion::new(&mesh.orbits, &team),
+        });
+        let nothing = Border::none(Portion::none());
+        let space = |((index, irrep, multiplicity), holders): (_, Range<usize>)| {
+            let is_held = holders.contains(&world.rank());
+            let (border, sites) = match is_held {
+                true => (&cell.border, &ions.sites[..]),
+                false => (&nothing, &[][..]),
+            };
+            let sector = Sector::new(&mesh.orbits, irrep, border, Field::Real);
             Space {
                 irrep: index,
                 multiplicity,
-                nonlocal: Nonlocal::new(mesh, ions, &sector, irrep),
+                size: mesh.domain.sector_size(irrep),
+                holders,
+                is_held,
+                nonlocal: Nonlocal::new(mesh, (sites, &ions.species), &sector, irrep),
                 sector,
             }
         };
-        let mut sectors = Vec::from_iter(system.sectors());
-        sectors.retain(|(_, irrep, _)| mesh.domain.sector_size(irrep) > 0);
         let repulsion = ions.species.iter().map(nonlocal::highest);
         let highest = 3.0 * mesh.domain.axis.highest_kinetic() + repulsion.fold(0.0, f64::max);
         Self {
-            spaces: sectors.into_par_iter().map(space).collect(),
+            spaces: sectors.into_par_iter().zip(holders).map(space).collect(),
+            world: world.clone(),
+            team,
             kinetic_diagonal: Vec::from_iter(
-                (0..mesh.count()).map(|j| cell.stiffness.get(j, j).re),
+                (0..cell.stiffness.row_count()).map(|j| cell.stiffness.get(j, j).re),
             ),
             highest_without_potential: highest,
             highest,
@@ -67,19 +97,25 @@ impl Hamiltonian {
     }
 
     pub fn set_potential(&mut self, potential: &[f64]) {
-        let diagonal = |orbit: usize| self.kinetic_diagonal[orbit] + potential[orbit];
         let Cell {
+            border,
             stiffness,
             single,
             bounds,
             ..
         } = &mut self.cell;
+        let diagonal =
+            |row: usize| self.kinetic_diagonal[row] + potential[border.portion.orbit(row)];
         rayon::join(
             || stiffness.set_diagonal(diagonal),
-            || single.set_diagonal(|orbit| diagonal(orbit) / bounds.unit),
+            || single.set_diagonal(|row| diagonal(row) / bounds.unit),
         );
         let peak = potential.iter().copied().fold(0.0, f64::max);
         self.highest = self.highest_without_potential + peak;
+    }
+
+    pub fn ranks(&self) -> (&Communicator, &Communicator) {
+        (&self.world, &self.team)
     }
 
     pub fn operator<'a>(&'a self, space: &'a Space) -> Operator<'a> {
@@ -89,6 +125,14 @@ impl Hamiltonian {
             double: (Halo::new(&self.cell, &space.sector), Default::default()),
             single: (Halo::new(&self.cell, &space.sector), Default::default()),
         }
+    }
+}
+
+impl Space {
+    /// This rank's rows of random vectors.
+    pub fn random(&self, columns: usize, seed: u64) -> Block {
+        let sector = &self.sector;
+        Block::random_over(sector.team(), sector.size(), (columns, sector.field), seed)
     }
 }
 
@@ -111,7 +155,8 @@ impl Operator<'_> {
 
     /// One step of a recurrence with H / `unit`, whose rows all have the same scale.
     pub fn recur(&mut self, x: &Block<f32>, step: Recurrence<'_, f32>, y: &mut Block<f32>) {
-        let factor = f64::from(step.row_scales[0]) / self.unit();
+        let scale = step.row_scales.first().copied().unwrap_or_default();
+        let factor = f64::from(scale) / self.unit();
         let (halo, scratch) = &mut self.single;
         halo.apply(&self.hamiltonian.cell.single, x, Some(step), y);
         self.space.nonlocal.single.add(x, factor, y, scratch);

@@ -3,7 +3,6 @@
 //! After every round the electrons are dealt out afresh, since levels cross. A sector is done only
 //! when it also holds a state beyond the last reported level, so none can be missing below that.
 
-mod filter;
 mod hamiltonian;
 mod occupation;
 mod sharing;
@@ -12,7 +11,7 @@ mod subspace;
 
 use isotypic_eigen::kernel::vectorized;
 use isotypic_eigen::{Block, Cancellation, Error};
-use isotypic_fold::for_each_by_cost;
+use isotypic_fold::{for_each_in_team, share};
 use rayon::prelude::*;
 
 pub(crate) use hamiltonian::{Hamiltonian, Space};
@@ -58,24 +57,17 @@ impl States {
             reported: system.orbitals,
             ..Self::default()
         };
-        for_each_by_cost(
-            states.subspaces.iter_mut().enumerate(),
-            |(index, _)| spaces[*index].sector.size() as f64,
-            |(index, subspace)| {
-                subspace.vectors = guess(index);
-                subspace.rayleigh_ritz(&mut hamiltonian.operator(&spaces[index]), Block::default())
-            },
-        )?;
+        states.run(hamiltonian, &vec![true; spaces.len()], |index, subspace| {
+            subspace.vectors = guess(index);
+            subspace.rayleigh_ritz(&mut hamiltonian.operator(&spaces[index]), Block::default())
+        })?;
         states.fill(spaces);
-        let nodes: usize = spaces
-            .iter()
-            .map(|s| s.sector.size() * s.multiplicity)
-            .sum();
+        let nodes: usize = spaces.iter().map(|s| s.size * s.multiplicity).sum();
         for (subspace, space) in states.subspaces.iter_mut().zip(spaces) {
-            let share = system.orbitals * space.sector.size() / nodes;
+            let share = system.orbitals * space.size / nodes;
             let wanted = wanted(subspace, states.fermi).max(share);
-            let columns = columns_for(wanted, space.sector.field).min(space.sector.size());
-            subspace.resize(columns.min(subspace.values.len()), columns, u64::MAX);
+            let columns = columns_for(wanted, space.sector.field).min(space.size);
+            subspace.resize(space, columns.min(subspace.values.len()), columns, u64::MAX);
         }
         Ok(states)
     }
@@ -91,16 +83,12 @@ impl States {
         let spaces = &hamiltonian.spaces;
         let mut pending = vec![true; spaces.len()];
         for _ in 0..rounds {
-            let (fermi, subspaces) = (self.fermi, self.subspaces.iter_mut().enumerate());
-            for_each_by_cost(
-                subspaces.filter(|(index, _)| pending[*index]),
-                |(_, subspace)| (subspace.vectors.rows() * subspace.vectors.columns()) as f64,
-                |(index, subspace)| {
-                    let mut operator = hamiltonian.operator(&spaces[index]);
-                    let tolerances = tolerances(subspace, fermi, tolerance);
-                    subspace.improve(&mut operator, &tolerances, cancellation)
-                },
-            )?;
+            let fermi = self.fermi;
+            self.run(hamiltonian, &pending, |index, subspace| {
+                let mut operator = hamiltonian.operator(&spaces[index]);
+                let tolerances = tolerances(subspace, fermi, tolerance);
+                subspace.improve(&mut operator, &tolerances, cancellation)
+            })?;
             self.fill(spaces);
             self.rounds += 1;
             for (index, subspace) in self.subspaces.iter_mut().enumerate() {
@@ -112,13 +100,37 @@ impl States {
                 pending[index] = !subspace.meets(&tolerances);
             }
             if !pending.contains(&true) {
-                for subspace in &mut self.subspaces {
-                    subspace.trim(wanted(subspace, self.fermi));
+                for (subspace, space) in self.subspaces.iter_mut().zip(spaces) {
+                    subspace.trim(space, wanted(subspace, self.fermi));
                 }
                 return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    /// Runs a job on the `pending` subspaces, each on its own team, and tells all ranks the outcome.
+    fn run(
+        &mut self,
+        hamiltonian: &Hamiltonian,
+        pending: &[bool],
+        job: impl Fn(usize, &mut Subspace) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        let spaces = &hamiltonian.spaces;
+        let is_ours =
+            |(index, _): &(usize, &mut Subspace)| pending[*index] && spaces[*index].is_held;
+        let outcome = for_each_in_team(
+            &hamiltonian.team,
+            self.subspaces.iter_mut().enumerate().filter(is_ours),
+            |(index, subspace)| (spaces[*index].size * subspace.vectors.columns().max(1)) as f64,
+            |(index, subspace)| job(index, subspace),
+        );
+        let ours = self.subspaces.iter_mut().enumerate().filter(is_ours);
+        let news = ours.map(|(index, subspace)| (index, subspace.numbers()));
+        for (index, numbers) in share(hamiltonian.ranks(), outcome, news)? {
+            self.subspaces[index].learn(&spaces[index], numbers);
+        }
+        Ok(())
     }
 
     fn fill(&mut self, spaces: &[Space]) {
@@ -143,13 +155,14 @@ impl States {
     }
 
     /// The density, with `capacity` electrons in a full orbital.
-    pub fn density(&self, mesh: &Mesh, spaces: &[Space], capacity: f64) -> Vec<f64> {
+    pub fn density(&self, mesh: &Mesh, hamiltonian: &Hamiltonian, capacity: f64) -> Vec<f64> {
         let mut density = vec![0.0; mesh.count()];
-        for (subspace, space) in self.subspaces.iter().zip(spaces) {
+        for (subspace, space) in self.subspaces.iter().zip(&hamiltonian.spaces) {
             let full = capacity * space.multiplicity as f64;
             let electrons = Vec::from_iter(subspace.fillings.iter().map(|f| full * f));
             subspace.add_density(mesh, space, &electrons, &mut density);
         }
+        hamiltonian.world.add_up(&mut density);
         density
     }
 }

@@ -13,7 +13,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Fermi, Space, States, wanted};
+use super::{Fermi, Hamiltonian, States, wanted};
 use crate::mesh::Mesh;
 use crate::terms::hartree::Hartree;
 
@@ -43,7 +43,7 @@ impl States {
     pub fn share(
         &mut self,
         (mesh, hartree): (&Mesh, &Hartree),
-        spaces: &[Space],
+        Hamiltonian { spaces, world, .. }: &Hamiltonian,
         capacity: f64,
         change: &[f64],
     ) -> bool {
@@ -61,7 +61,7 @@ impl States {
             let (mut density, mut electrons) = (vec![0.0; mesh.count()], vec![0.0; column]);
             electrons.push(1.0);
             self.subspaces[space].add_density(mesh, &spaces[space], &electrons, &mut density);
-            density
+            world.sums(density)
         };
         let densities = Vec::from_iter(levels.iter().map(density));
         let shifts = |charge: &[f64], count: usize| {

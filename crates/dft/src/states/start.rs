@@ -37,8 +37,8 @@ pub(crate) fn from_atoms(mesh: &Mesh, ions: &Ions, space: &Space, irrep: &Irrep)
         });
         first += shell.count;
     }
-    match count > space.sector.size() {
-        true => vectors.select(0..space.sector.size()),
+    match count > space.size {
+        true => vectors.select(0..space.size),
         false => vectors,
     }
 }
@@ -50,7 +50,7 @@ pub(crate) fn from_other_mesh(
     old: &Block,
 ) -> Block {
     let (rows, old_rows) = (&space.sector.row_nodes, &old_space.sector.row_nodes);
-    let mut vectors = noise(space, old.columns().min(space.sector.size()));
+    let mut vectors = noise(space, old.columns().min(space.size));
     vectors.update_rows(|row, reals| {
         let node = old_mesh.node_from(mesh, mesh.node(rows[row] as usize));
         if let Some(place) = old_mesh.locate(node) {
@@ -63,8 +63,7 @@ pub(crate) fn from_other_mesh(
 }
 
 fn noise(space: &Space, columns: usize) -> Block {
-    let sector = &space.sector;
-    let mut vectors = Block::random(sector.size(), columns, sector.field, space.irrep as u64);
+    let mut vectors = space.random(columns, space.irrep as u64);
     vectors.scale_rows(|_| NOISE);
     vectors
 }

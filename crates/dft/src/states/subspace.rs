@@ -3,12 +3,14 @@
 use std::time::Instant;
 
 use isotypic_eigen::dense::{
-    congruence, eigendecomposition, hermitian_gram, inverse_cholesky, product, product_into,
+    congruence, eigendecomposition, hermitian_gram, product, product_into,
 };
-use isotypic_eigen::kernel::Real;
-use isotypic_eigen::{Block, Cancellation, Error, Field, Work};
+use isotypic_eigen::filter::{Filter, Interval, Residuals, panels};
+use isotypic_eigen::kernel::{Real, Recurrence};
+use isotypic_eigen::{Block, Cancellation, Error, Field, Work, whitening};
+use isotypic_ranks::Communicator;
+use serde::{Deserialize, Serialize};
 
-use super::filter::{Filter, Interval};
 use super::hamiltonian::{Operator, Space};
 
 /// The most that one filter is asked to take off a residual.
@@ -25,8 +27,10 @@ const MAX_DOUBLINGS: i32 = 8;
 /// How many roundoffs orthogonality may lose.
 const MAX_LOSS: f64 = 1e4;
 
-#[derive(Clone, Default)]
+/// Every rank has the numbers of every subspace, and the rows of the vectors that it holds.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Subspace {
+    #[serde(skip)]
     pub vectors: Block,
     /// Ritz values, ascending. Columns that have just been added have none.
     pub values: Vec<f64>,
@@ -55,9 +59,8 @@ pub(crate) fn columns_for(wanted: usize, field: Field) -> usize {
 
 impl Subspace {
     /// Keeps the first `kept` columns, and fills up to `columns` with random ones.
-    pub fn resize(&mut self, kept: usize, columns: usize, seed: u64) {
-        let (rows, field) = (self.vectors.rows(), self.vectors.field());
-        let mut vectors = Block::random(rows, columns, field, seed);
+    pub fn resize(&mut self, space: &Space, kept: usize, columns: usize, seed: u64) {
+        let mut vectors = space.random(columns, seed);
         vectors.place(0, &self.vectors, &Vec::from_iter(0..kept));
         self.vectors = vectors;
         self.values.truncate(kept);
@@ -68,19 +71,36 @@ impl Subspace {
     /// Makes room for `wanted` states, or gives up room that is no longer needed.
     pub fn make_room(&mut self, space: &Space, wanted: usize, seed: u64) {
         let (columns, field) = (self.vectors.columns(), self.vectors.field());
-        let enough = columns_for(wanted, field).min(space.sector.size());
+        let enough = columns_for(wanted, field).min(space.size);
         let is_tight = wanted + 1 + wanted / 20 > columns && enough > columns;
         if is_tight || columns > enough + panel_width(field) {
-            self.resize(columns.min(enough), enough, seed);
+            self.resize(space, columns.min(enough), enough, seed);
         }
     }
 
     /// Gives up all the room that `wanted` states do not need, once it is known that no more are.
-    pub fn trim(&mut self, wanted: usize) {
+    pub fn trim(&mut self, space: &Space, wanted: usize) {
         let enough = columns_for(wanted, self.vectors.field());
         if enough < self.vectors.columns() {
-            self.resize(enough, enough, 0);
+            self.resize(space, enough, enough, 0);
         }
+    }
+
+    /// A copy with no vectors, to be told to other ranks.
+    pub fn numbers(&mut self) -> Subspace {
+        let vectors = std::mem::take(&mut self.vectors);
+        let numbers = self.clone();
+        self.vectors = vectors;
+        numbers
+    }
+
+    /// Takes over the numbers that the team which holds the space has found.
+    pub fn learn(&mut self, space: &Space, numbers: Subspace) {
+        let vectors = match space.is_held {
+            true => std::mem::take(&mut self.vectors),
+            false => Block::zeros(0, numbers.values.len(), space.sector.field),
+        };
+        *self = Subspace { vectors, ..numbers };
     }
 
     /// Whether the first states have residuals within `tolerances`.
@@ -97,24 +117,29 @@ impl Subspace {
         cancellation: &Cancellation,
     ) -> Result<(), Error> {
         let start = Instant::now();
-        let vectors = &mut self.vectors;
+        let (vectors, team) = (&mut self.vectors, operator.space.sector.team());
         let columns = vectors.columns();
         let is_orthonormal = self.values.len() == columns;
         if !is_orthonormal {
-            vectors.scale_columns(vectors.norms().iter().map(|n| n.max(1e-100).recip()));
+            vectors.scale_columns(
+                vectors
+                    .norms_over(team)
+                    .iter()
+                    .map(|n| n.max(1e-100).recip()),
+            );
         }
         let mut image = Block::default();
         operator.apply(vectors, &mut image);
-        let values = vectors.dots(&image);
+        let values = team.sums(vectors.dots(&image));
         image.add_scaled(vectors, values.iter().map(|value| -value));
-        let lengths = image.norms();
+        let lengths = image.norms_over(team);
 
         self.work.iterations += 1;
         self.work.applications += columns;
         if is_orthonormal && lengths.iter().zip(tolerances).all(|(r, t)| r <= t) {
             image.add_scaled(vectors, values);
             let identity = Block::identity(columns, vectors.field());
-            self.rotate(image, &identity)?;
+            self.rotate(team, image, &identity)?;
         } else {
             let plan = Plan::new(
                 (&values, &lengths),
@@ -122,14 +147,20 @@ impl Subspace {
                 operator.highest(),
                 self.noisy_rounds,
             );
-            let mut filter = Filter::new(operator, plan.interval, &values, (&image, &lengths));
-            let width = panel_width(vectors.field());
-            for first in (0..columns).step_by(width) {
+            let mut filter = Filter::new(vec![1.0; image.rows()]);
+            filter.aim(plan.interval, operator.unit());
+            let residuals = Residuals {
+                values: &values,
+                vectors: &image,
+                squared_norms: &Vec::from_iter(lengths.iter().map(|length| length * length)),
+            };
+            for panel in panels(0..columns, &image) {
                 cancellation.check()?;
-                let panel = first..columns.min(first + width);
                 let degree = plan.degree(panel.clone());
                 self.work.applications += degree * panel.len();
-                filter.apply(operator, panel, degree, vectors);
+                let step =
+                    &mut |x: &_, step: Recurrence<'_, f32>, y: &mut _| operator.recur(x, step, y);
+                filter.apply(step, residuals, (panel, degree), vectors);
             }
             drop(filter);
             self.rayleigh_ritz(operator, image)?;
@@ -149,24 +180,33 @@ impl Subspace {
         operator: &mut Operator,
         mut image: Block,
     ) -> Result<(), Error> {
-        let vectors = &mut self.vectors;
-        let (mut whitening, mut loss) = whiten(&hermitian_gram(vectors, vectors))?;
+        let (vectors, team) = (&mut self.vectors, operator.space.sector.team());
+        let whiten = |block: &Block| whitening(&hermitian_gram(block, block).summed_over(team));
+        let (mut whitening, mut loss) = whiten(vectors)?;
         for _ in 0..3 {
             if loss <= MAX_LOSS {
                 break;
             }
             product_into(&*vectors, &whitening, &mut image);
             std::mem::swap(vectors, &mut image);
-            (whitening, loss) = whiten(&hermitian_gram(vectors, vectors))?;
+            (whitening, loss) = whiten(vectors)?;
         }
         operator.apply(vectors, &mut image);
-        self.rotate(image, &whitening)
+        self.rotate(team, image, &whitening)
     }
 
     /// The same, given H times the vectors, and what makes them orthonormal.
-    fn rotate(&mut self, mut image: Block, whitening: &Block) -> Result<(), Error> {
+    fn rotate(
+        &mut self,
+        team: &Communicator,
+        mut image: Block,
+        whitening: &Block,
+    ) -> Result<(), Error> {
         let vectors = &mut self.vectors;
-        let projected = congruence(&hermitian_gram(vectors, &image), whitening);
+        let projected = congruence(
+            &hermitian_gram(vectors, &image).summed_over(team),
+            whitening,
+        );
         let (values, rotation) = eigendecomposition(&projected)?;
         let rotation = product(whitening, &rotation);
 
@@ -174,7 +214,7 @@ impl Subspace {
         product_into(&*vectors, &rotation, &mut image);
         *vectors = image;
         residuals.add_scaled(vectors, values.iter().map(|value| -value));
-        self.residuals = residuals.norms();
+        self.residuals = residuals.norms_over(team);
         self.values = values;
         Ok(())
     }
@@ -232,26 +272,4 @@ impl Plan {
         let degrees = self.degrees[end.saturating_sub(panel.len())..end].iter();
         degrees.copied().fold(self.least, f64::max).ceil() as usize
     }
-}
-
-/// W with Wᴴ G W = I, and the factor by which it magnifies rounding. Directions that rounding has
-/// swamped come out short, for another pass to finish.
-fn whiten(gram: &Block) -> Result<(Block, f64), Error> {
-    let size = gram.rows();
-    let scale = |i: usize| gram.get(i, i).re.max(1e-200).sqrt().recip();
-    let unit = Block::from_fn(size, size, gram.field(), |i, j| {
-        gram.get(i, j) * scale(i) * scale(j)
-    });
-    let loss = |whitening: &Block| whitening.dots(whitening).into_iter().fold(1.0, f64::max);
-    let mut whitening = match inverse_cholesky(&unit).filter(|w| loss(w) < 1e12) {
-        Some(whitening) => whitening,
-        None => {
-            let (values, mut vectors) = eigendecomposition(&unit)?;
-            vectors.scale_columns(values.iter().map(|value| value.max(1e-14).sqrt().recip()));
-            vectors
-        }
-    };
-    let loss = loss(&whitening);
-    whitening.scale_rows(scale);
-    Ok((whitening, loss))
 }

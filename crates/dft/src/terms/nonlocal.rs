@@ -1,15 +1,15 @@
 //! The separable part of the pseudopotentials, V = Σ |β⟩ d ⟨β|, within one sector.
 //!
 //! The β are the adapted projectors of the symmetry-distinct atoms, so a sector pays for each
-//! orbit of atoms once.
+//! orbit of atoms once. Each rank of a team holds its own rows of them, and the team adds up ⟨β|x⟩.
 
 use isotypic_eigen::dense::gram;
 use isotypic_eigen::kernel::Real;
 use isotypic_eigen::{Block, Complex, SparseBuilder, SparseMatrix};
 use isotypic_fold::Sector;
+use isotypic_ranks::Communicator;
 use isotypic_symmetry::{Irrep, Vector3};
 
-use super::ions::Ions;
 use crate::adapted::{Adapted, MAX_HARMONICS, unfolded_at};
 use crate::mesh::Mesh;
 use crate::system::Site;
@@ -28,13 +28,27 @@ pub(crate) struct Factors<R> {
     /// |β⟩ d, on the rows in `touched`.
     kets: SparseMatrix<R>,
     touched: Vec<u32>,
+    team: Communicator,
+}
+
+#[derive(Default)]
+pub(crate) struct Scratch<R> {
+    overlaps: Block<R>,
+    /// The overlaps as the team adds them up.
+    shared: Block,
+    product: Block<R>,
 }
 
 impl Nonlocal {
-    pub fn new(mesh: &Mesh, ions: &Ions, sector: &Sector, irrep: &Irrep) -> Self {
+    pub fn new(
+        mesh: &Mesh,
+        (sites, species): (&[Site], &[Species]),
+        sector: &Sector,
+        irrep: &Irrep,
+    ) -> Self {
         let (mut builder, mut strengths) = (SparseBuilder::default(), Vec::new());
-        for site in &ions.sites {
-            for projector in &ions.species[site.atom.kind].projectors {
+        for site in sites {
+            for projector in &species[site.atom.kind].projectors {
                 let l = projector.angular_momentum;
                 let adapted = Adapted::new(mesh, irrep, site, l, &projector.radial);
                 let mut rows = vec![Vec::new(); adapted.count];
@@ -61,11 +75,13 @@ impl Nonlocal {
                 bras: bras.scaled(1.0),
                 kets: kets.scaled(1.0),
                 touched: touched.clone(),
+                team: sector.team().clone(),
             },
             double: Factors {
                 bras,
                 kets,
                 touched,
+                team: sector.team().clone(),
             },
             strengths,
         }
@@ -75,15 +91,25 @@ impl Nonlocal {
     pub fn energies(&self, vectors: &Block) -> Vec<f64> {
         let mut overlaps = Block::default();
         self.double.bras.apply(vectors, &mut overlaps);
+        let overlaps = overlaps.summed_over(&self.double.team);
         overlaps.weighted_dots(&overlaps, |k| self.strengths[k])
     }
 }
 
 impl<R: Real + std::ops::Mul<Output = R> + std::ops::AddAssign> Factors<R> {
     /// y ← y + factor · V x
-    pub fn add(&self, x: &Block<R>, factor: f64, y: &mut Block<R>, scratch: &mut [Block<R>; 2]) {
-        let [overlaps, product] = scratch;
+    pub fn add(&self, x: &Block<R>, factor: f64, y: &mut Block<R>, scratch: &mut Scratch<R>) {
+        let Scratch {
+            overlaps,
+            shared,
+            product,
+        } = scratch;
         self.bras.apply(x, overlaps);
+        if !self.team.is_alone() {
+            shared.convert_from(overlaps, 1.0);
+            self.team.add_up(shared.reals_mut());
+            overlaps.convert_from(shared, 1.0);
+        }
         self.kets.apply(overlaps, product);
         let (factor, stride) = (R::from_f64(factor), y.stride());
         let (from, to) = (product.reals(), y.reals_mut());
@@ -172,7 +198,7 @@ impl Slopes {
                 })
             });
             gather.apply(vectors, &mut orbitals);
-            let overlaps = gram(&functions, &orbitals);
+            let overlaps = gram(&functions, &orbitals).summed_over(sector.team());
             for (k, strength) in self.strengths.iter().enumerate() {
                 for (state, count) in electrons.iter().enumerate() {
                     let overlap = overlaps.get(4 * k, state).conj();

@@ -54,7 +54,7 @@ fn coarse(system: &System, method: Method) -> Domain {
 }
 
 fn solve(system: &System, domain: Domain, tolerance: f64) -> GroundState {
-    let mut scf = Scf::new(system.clone(), domain, Start::Atoms).unwrap();
+    let mut scf = Scf::new(system.clone(), domain, Start::Atoms, &Default::default()).unwrap();
     let converged = (0..80).any(|_| scf.step(tolerance, &Default::default()).unwrap().converged);
     assert!(converged, "{}", system.group.name);
     scf.finish(&system.group, true)

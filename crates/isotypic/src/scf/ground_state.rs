@@ -3,6 +3,7 @@
 use super::pose::Pose;
 use super::{Method, pseudopotentials, setup};
 use crate::output::{create_folder, write_json};
+use crate::ranks::RankReport;
 use crate::{Completeness, Error, FORMAT, GroupSummary, Seconds, SectorReport};
 use isotypic_dft::{Level, SectorWork};
 use isotypic_formats::BOHR;
@@ -125,6 +126,8 @@ pub struct GroundState {
     pub seconds: Seconds,
     /// What the user should know.
     pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) ranks: Vec<RankReport>,
     #[serde(skip)]
     pub(super) solution: isotypic_dft::GroundState,
     #[serde(skip)]
@@ -138,6 +141,7 @@ pub(super) struct Record {
     pub tolerance: f64,
     pub warnings: Vec<String>,
     pub seconds: Seconds,
+    pub ranks: Vec<RankReport>,
 }
 
 impl fmt::Debug for GroundState {
@@ -218,6 +222,7 @@ impl GroundState {
             sectors: solution.work().into_iter().map(sector).collect(),
             seconds: record.seconds,
             warnings: record.warnings,
+            ranks: record.ranks,
             solution,
             pose,
         };

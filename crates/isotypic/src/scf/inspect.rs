@@ -106,6 +106,6 @@ impl Inspection {
         }
         self.predicted_bytes = Some(setup::predicted_bytes(&system, &domain) as u64);
         self.speedup = Some(system.speedup(&domain));
-        setup::check_memory(&system, &domain)
+        setup::check_memory(&system, &domain, &Default::default())
     }
 }

@@ -4,6 +4,7 @@ use super::Step;
 use crate::Error;
 use crate::options::GroupChoice;
 use isotypic_eigen::Cancellation;
+use isotypic_ranks::Communicator;
 use isotypic_symmetry::molecule::DEFAULT_TOLERANCE;
 use serde::Serialize;
 use std::fmt;
@@ -77,6 +78,9 @@ pub struct Options {
     pub(super) max_steps: usize,
     pub(super) checkpoint: Option<PathBuf>,
     pub(super) cancellation: Cancellation,
+    pub(super) world: Communicator,
+    /// Whether rank 0 is to get the orbitals.
+    pub(super) gathers_all: bool,
     pub(super) observer: Option<Observer<Step>>,
     warning_observer: Option<Observer<String>>,
 }
@@ -102,6 +106,8 @@ impl Default for Options {
             max_steps: 100,
             checkpoint: None,
             cancellation: Cancellation::default(),
+            world: Communicator::default(),
+            gathers_all: false,
             observer: None,
             warning_observer: None,
         }
@@ -233,6 +239,13 @@ impl Options {
     /// [`Cancelled`](crate::ErrorKind::Cancelled).
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.cancellation = Cancellation::on(flag);
+        self
+    }
+
+    /// For the command line alone, and no stable API: iterates together with these ranks.
+    #[doc(hidden)]
+    pub fn on_ranks(mut self, world: &Communicator, gathers_all: bool) -> Self {
+        (self.world, self.gathers_all) = (world.clone(), gathers_all);
         self
     }
 

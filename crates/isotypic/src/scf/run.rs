@@ -4,20 +4,32 @@ use super::ground_state::Record;
 use super::pose::Pose;
 use super::{GroundState, Molecule, Options, Step, setup};
 use crate::output::write_file;
+use crate::ranks::{self, agree};
 use crate::{Error, Seconds};
 use isotypic_dft::{Discretisation, Domain, Scf, Start, System};
 use isotypic_formats::{Checkpoint, read_checkpoint, write_checkpoint};
+use std::path::PathBuf;
 use std::time::Instant;
 
-pub(super) fn run(
+/// What is settled before the first step.
+struct Preparation<'a> {
+    pose: Pose,
+    system: System,
+    domain: Domain,
+    beginning: Start<'a>,
+    warnings: Vec<String>,
+    symmetry_seconds: f64,
+}
+
+fn prepare<'a>(
     molecule: &Molecule,
     options: &Options,
-    earlier: Option<&GroundState>,
-) -> Result<GroundState, Error> {
+    earlier: Option<&'a GroundState>,
+) -> Result<Preparation<'a>, Error> {
     let start = Instant::now();
     options.check()?;
     let mut pose = Pose::new(molecule, options)?;
-    let symmetry = start.elapsed().as_secs_f64();
+    let symmetry_seconds = start.elapsed().as_secs_f64();
     let mut warnings = setup::notes(molecule, &pose, options);
     let mut system = setup::system(molecule, &pose, options, &mut warnings)?;
     let discretisation = setup::discretisation(&system, options, &mut warnings);
@@ -29,35 +41,76 @@ pub(super) fn run(
         (system, pose) = (setup::moved(&system, &following), following);
         beginning = Start::Nearby(&earlier.solution);
     }
-    let domain = setup::domain(&system, discretisation)?;
-    setup::check_memory(&system, &domain)?;
+    Ok(Preparation {
+        domain: setup::domain(&system, discretisation)?,
+        pose,
+        system,
+        beginning,
+        warnings,
+        symmetry_seconds,
+    })
+}
+
+/// The steps, the residual and the density of the checkpoint, which rank 0 reads for all.
+fn resume(
+    options: &Options,
+    (fingerprint, length): (u64, usize),
+    warnings: &mut Vec<String>,
+) -> Option<(u64, f64, Vec<f64>)> {
+    let path = options.checkpoint.as_ref();
+    let saved = path
+        .filter(|path| options.world.leads() && path.exists())
+        .and_then(|path| {
+            read_checkpoint(path, fingerprint, length)
+                .map_err(|error| warnings.push(format!("{error}, so it was not used")))
+                .ok()
+        });
+    let saved = saved.map(|saved| (saved.steps, saved.residual, saved.density));
+    options.world.all_gather(saved).swap_remove(0)
+}
+
+pub(super) fn run(
+    molecule: &Molecule,
+    options: &Options,
+    earlier: Option<&GroundState>,
+) -> Result<GroundState, Error> {
+    let (start, world) = (Instant::now(), &options.world);
+    let Preparation {
+        pose,
+        system,
+        domain,
+        mut beginning,
+        mut warnings,
+        symmetry_seconds: symmetry,
+    } = agree(world, prepare(molecule, options, earlier))?;
+    setup::check_memory(&system, &domain, world)?;
 
     let fingerprint = fingerprint(&system, &domain);
     let length = domain.cell_unknowns() * system.electrons.len();
-    let saved = options.checkpoint.as_ref().filter(|path| path.exists());
-    let saved = saved.and_then(|path| {
-        let outcome = read_checkpoint(path, fingerprint, length);
-        outcome
-            .map_err(|error| warnings.push(format!("{error}, so it was not used")))
-            .ok()
-    });
-    if let Some(saved) = &saved {
-        beginning = Start::Density(&saved.density, saved.residual);
+    let saved = resume(options, (fingerprint, length), &mut warnings);
+    if let Some((_, residual, density)) = &saved {
+        beginning = Start::Density(density, *residual);
     }
     options.announce(&warnings);
     let announced = warnings.len();
     options.cancellation.check()?;
-    let mut scf = Scf::new(system, domain, beginning)?;
+    let deal = system.deal(&domain, world.size());
+    let mut scf = Scf::new(system, domain, beginning, world)?;
 
-    let done = saved.map_or(0, |saved| saved.steps as usize);
+    let done = saved.map_or(0, |(steps, ..)| steps as usize);
     let (history, converged) = iterate(&mut scf, options, fingerprint, done)?;
-    let solution = scf.finish(&pose.symmetry.full, options.forces);
+    let mut solution = scf.finish(&pose.symmetry.full, options.forces);
+    let ranks = ranks::reports(world, &deal, solution.held_sectors());
+    if options.gathers_all {
+        solution.gather(world);
+    }
     let (read, elapsed) = (molecule.read_seconds, start.elapsed().as_secs_f64());
     let record = Record {
         history,
         converged,
         tolerance: options.density_tolerance(),
         warnings,
+        ranks,
         seconds: Seconds {
             read,
             symmetry,
@@ -82,15 +135,20 @@ fn iterate(
         let start = Instant::now();
         options.cancellation.check()?;
         let outcome = scf.step(options.density_tolerance(), &options.cancellation)?;
-        if let Some(path) = &options.checkpoint {
+        let write = |path: &PathBuf| {
             let checkpoint = Checkpoint {
                 fingerprint,
                 steps: number as u64,
                 residual: outcome.residual,
                 density: scf.input_density().to_vec(),
             };
-            write_file(path, |out| write_checkpoint(out, &checkpoint))?;
-        }
+            write_file(path, |out| write_checkpoint(out, &checkpoint))
+        };
+        let path = options
+            .checkpoint
+            .as_ref()
+            .filter(|_| options.world.leads());
+        agree(&options.world, path.map_or(Ok(()), write))?;
         let step = Step {
             number,
             energy: outcome.energy,

@@ -3,9 +3,10 @@
 use super::pose::Pose;
 use super::{Grid, Method, Molecule, Options, pseudopotentials};
 use crate::options::GroupChoice;
-use crate::{Error, memory};
+use crate::{Error, memory, ranks};
 use isotypic_dft::{Atom, Discretisation, Domain, System};
 use isotypic_formats::BOHR;
+use isotypic_ranks::Communicator;
 
 const ADVICE: &str = "try --accuracy quick, a wider --spacing or less --vacuum, \
     and check that the coordinates are in angstrom";
@@ -138,12 +139,21 @@ pub(super) fn domain(system: &System, discretisation: Discretisation) -> Result<
 }
 
 pub(super) fn predicted_bytes(system: &System, domain: &Domain) -> f64 {
-    system.memory(domain, rayon::current_num_threads())
+    let deal = system.deal(domain, 1);
+    system.memory(domain, deal.of_rank(0), rayon::current_num_threads())
 }
 
-pub(super) fn check_memory(system: &System, domain: &Domain) -> Result<(), Error> {
-    let needed = predicted_bytes(system, domain);
-    memory::check("the calculation", needed, memory::available(), ADVICE)
+pub(super) fn check_memory(
+    system: &System,
+    domain: &Domain,
+    world: &Communicator,
+) -> Result<(), Error> {
+    let deal = system.deal(domain, world.size());
+    ranks::check_in_step(world, [domain.unknowns(), system.orbitals], &deal)?;
+    let team = deal.of_rank(world.rank());
+    let needed = system.memory(domain, team, rayon::current_num_threads());
+    let available = world.least(memory::available());
+    ranks::check_memory(world, "the calculation", (needed, available), ADVICE)
 }
 
 pub(super) fn grid(discretisation: &Discretisation) -> Grid {
