@@ -6,6 +6,7 @@
 mod adapted;
 mod atom;
 mod bessel;
+mod free_atom;
 mod ground_state;
 mod harmonics;
 mod labels;

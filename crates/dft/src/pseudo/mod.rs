@@ -101,6 +101,11 @@ impl Pseudopotential {
         }
     }
 
+    /// The valence density of that atom, at a distance from its nucleus.
+    pub fn atom_density(&self, r: f64) -> f64 {
+        self.atom().density.value(r)
+    }
+
     /// The occupied shells of the free pseudo-atom, by angular momentum and then by energy.
     pub fn atom_occupations(&self) -> Vec<Shell> {
         self.atom()

@@ -208,7 +208,13 @@ fn an_open_f_shell_settles_into_the_fermi_distribution() {
     let mut cerium = system(cube, builtin(&[58], Pbe), &[(0, [0.0; 3])], Pbe, &[12.0]);
     cerium.temperature = 1e-3;
     let grid = Discretisation::choose(&cerium, DIFFERENCES, 0.1, (Some(0.3), Some(8.0)));
-    let mut scf = Scf::new(cerium.clone(), Domain::new(&cerium, grid), Start::Atoms).unwrap();
+    let mut scf = Scf::new(
+        cerium.clone(),
+        Domain::new(&cerium, grid),
+        Start::Atoms,
+        &Default::default(),
+    )
+    .unwrap();
     assert!((0..25).any(|_| scf.step(1e-6, &Default::default()).unwrap().converged));
 
     let state = scf.finish(&cerium.group, false);

@@ -5,6 +5,9 @@ use num_complex::Complex64;
 use super::Matrix;
 use crate::memory;
 
+/// The entries whose places are fetched from memory together.
+const BATCH: usize = 128;
+
 /// How the entries that a file leaves out follow from those it stores.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Storage {
@@ -78,6 +81,9 @@ pub(super) fn assemble(
     };
     for run in runs {
         for (entry, &[row, column]) in run.places.iter().enumerate() {
+            if entry % BATCH == 0 {
+                matrix.touch(&run.places[entry..run.places.len().min(entry + BATCH)]);
+            }
             let value = run.value(entry, parts);
             matrix.append(row, column, value);
             if mirrored && row != column {
@@ -133,6 +139,16 @@ impl Matrix {
             self.real[slot],
             self.imaginary.as_ref().map_or(0.0, |parts| parts[slot]),
         )
+    }
+
+    /// Reads the next free slots of some rows and columns. Where the nodes are shuffled each is a
+    /// cache miss, and misses overlap when they are reads in a short loop.
+    fn touch(&self, places: &[[u32; 2]]) {
+        let slots = places.as_flattened().iter();
+        let slots = slots.map(|&row| self.starts[row as usize + 1]);
+        for slot in slots.filter(|&slot| slot < self.columns.len()) {
+            std::hint::black_box((self.columns[slot], self.real[slot]));
+        }
     }
 
     fn append(&mut self, row: u32, column: u32, value: Complex64) {

@@ -108,7 +108,7 @@ fn compare<T: Value, const C: usize>(
         for node in chunk * CHUNK..nodes.min((chunk + 1) * CHUNK) {
             difference.look_ahead(node);
             largest = largest.max(match C {
-                1 => difference.of_scalars(node),
+                1 => difference.of_scalars(node, largest),
                 _ => difference.of_blocks(node),
             });
             if largest > limit * limit {
@@ -170,9 +170,6 @@ impl<'a, T: Value, const C: usize> RowDifference<'a, T, C> {
         for &column in &rows.columns[rows.row(source + AHEAD)] {
             prefetch(image, column as usize);
         }
-        for &column in &rows.columns[rows.row(image[source + AHEAD / 2] as usize)] {
-            prefetch(&self.matrix.weights, column as usize);
-        }
     }
 
     #[inline]
@@ -181,17 +178,20 @@ impl<'a, T: Value, const C: usize> RowDifference<'a, T, C> {
         Some(T::of(factors[row] * factors[column].conj()))
     }
 
-    /// The squared defect of the row that `source` is mapped to.
-    fn of_scalars(&mut self, source: usize) -> f64 {
+    /// The squared defect of the row that `source` is mapped to, or `largest` if that is more.
+    fn of_scalars(&mut self, source: usize, mut largest: f64) -> f64 {
         let Scaled { rows, weights, .. } = self.matrix;
         let image = self.image;
         let target = image[source] as usize;
         let (from, to) = (rows.row(source), rows.row(target));
         let (columns, row_weight) = (&rows.columns[to.clone()], weights[target]);
-        let mut largest = 0.0;
+        let most_weight = row_weight * self.matrix.largest_weight;
         let mut record = |difference: T, column: u32| {
-            let scaled = difference.scale(row_weight * weights[column as usize]);
-            largest = larger(largest, scaled.modulus_squared());
+            // A column's weight is a cache miss, and few differences are large enough to need it.
+            if difference.scale(most_weight).modulus_squared() > largest {
+                let scaled = difference.scale(row_weight * weights[column as usize]);
+                largest = larger(largest, scaled.modulus_squared());
+            }
         };
         let mut unmatched = columns.len();
         for (entry, &column) in from.clone().zip(&rows.columns[from.clone()]) {

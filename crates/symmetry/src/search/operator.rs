@@ -79,6 +79,7 @@ pub(super) struct Scaled<'a> {
     pub diagonal: Vec<f64>,
     /// 1 / sqrt(s) for each row.
     pub weights: Vec<f64>,
+    pub largest_weight: f64,
 }
 
 impl<'a> Scaled<'a> {
@@ -96,8 +97,9 @@ impl<'a> Scaled<'a> {
                 EMPTY_ROW
             }
         };
-        let weights = diagonal.iter().enumerate().map(weight).collect();
+        let weights: Vec<f64> = diagonal.iter().enumerate().map(weight).collect();
         Self {
+            largest_weight: weights.iter().copied().fold(0.0, f64::max),
             rows,
             diagonal,
             weights,
@@ -205,6 +207,13 @@ impl DisjointSets {
         self.parents[a.max(b) as usize] = a.min(b);
         self.count -= usize::from(a != b);
     }
+
+    /// Makes the least member of each set the parent of all. No parent comes after its child.
+    fn flatten(&mut self) {
+        for node in 0..self.parents.len() {
+            self.parents[node] = self.parents[self.parents[node] as usize];
+        }
+    }
 }
 
 /// The sets of nodes that no entry of K or M connects, each ascending, in the order of their first
@@ -213,16 +222,28 @@ impl DisjointSets {
 pub fn connected_components(op: &Operator, width: usize) -> Vec<Vec<u32>> {
     let nodes = op.unknowns() / width;
     let mut sets = DisjointSets::new(nodes);
+    // Two entries of each node join nearly all that will be joined, and the others then cost
+    // one look-up each. Unlike the steps to a root, those do not wait for one another.
+    let samples: [fn(Range<usize>) -> Range<usize>; 3] = [
+        |all| all.start..all.end.min(all.start + 1),
+        |all| all.start.max(all.end.saturating_sub(1))..all.end,
+        |all| all,
+    ];
     for Scaled { rows, .. } in &op.matrices {
-        for node in 0..nodes {
-            if sets.count == 1 {
-                return vec![(0..nodes as u32).collect()];
-            }
-            for entry in rows.block_row(node, width) {
-                if rows.value(entry) != Complex::ZERO {
-                    sets.join(node as u32, rows.columns[entry] / width as u32);
+        for sample in samples {
+            for node in 0..nodes {
+                if sets.count == 1 {
+                    return vec![(0..nodes as u32).collect()];
+                }
+                for entry in sample(rows.block_row(node, width)) {
+                    let other = rows.columns[entry] / width as u32;
+                    let are_joined = sets.parents[node] == sets.parents[other as usize];
+                    if !are_joined && rows.value(entry) != Complex::ZERO {
+                        sets.join(node as u32, other);
+                    }
                 }
             }
+            sets.flatten();
         }
     }
     let mut components: Vec<Vec<u32>> = Vec::with_capacity(sets.count);
