@@ -4,7 +4,7 @@
 //! sectors of one problem. Small dense matrices are blocks too.
 
 use crate::Complex;
-use crate::kernel::{Lines, Real, vectorized};
+use crate::kernel::{GRANULE, Lines, Real, vectorized};
 use isotypic_ranks::Communicator;
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -44,7 +44,7 @@ impl Field {
     }
 }
 
-/// Rows padded to whole lines. The padding holds finite numbers that mean nothing.
+/// Rows padded to whole granules. The padding holds finite numbers that mean nothing.
 #[derive(Clone, Default)]
 pub struct Block<R = f64> {
     rows: usize,
@@ -64,7 +64,8 @@ impl<R: Real> Block<R> {
     /// Gives the block a new shape in the storage that it has, leaving arbitrary entries.
     pub fn reshape(&mut self, rows: usize, columns: usize, field: Field) {
         (self.rows, self.columns, self.field) = (rows, columns, field);
-        self.lines.reserve(rows * self.stride() / R::PER_LINE);
+        self.lines
+            .reserve((rows * self.stride()).div_ceil(R::PER_LINE));
     }
 
     /// As [`Block::reshape`], to the shape of another block.
@@ -86,7 +87,7 @@ impl<R: Real> Block<R> {
 
     /// Reals from one row to the next.
     pub fn stride(&self) -> usize {
-        (self.columns * self.field.parts()).next_multiple_of(R::PER_LINE)
+        (self.columns * self.field.parts()).next_multiple_of(GRANULE)
     }
 
     pub fn reals(&self) -> &[R] {

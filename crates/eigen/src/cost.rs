@@ -158,8 +158,9 @@ impl Shape {
         let passes = parts * (150.0 + 3.0 * matrices * self.entries_per_row);
         let iteration = DENSE * n * m * (products * parts * parts * m + passes)
             + self.eigendecomposition(2.0 * m);
-        // The filter works on whole lines of sixteen reals.
-        let reals = (parts * m / 16.0).ceil() * 16.0 / m;
+        // The filter works on lines of sixteen reals, and half a line takes more than half the time.
+        let lines = parts * m / 16.0;
+        let reals = 16.0 * (lines.floor() + lines.fract().sqrt()) / m;
         // Long rows share their columns, and go in tiles.
         let entries = self.entries_per_row.min(8.0 + 0.45 * self.entries_per_row);
         let product = FILTER * reals * n * (entries + 4.0);

@@ -13,7 +13,7 @@
 
 use crate::Block;
 use crate::block::keep_loop_scalar;
-use crate::kernel::{Real, Recurrence};
+use crate::kernel::{GRANULE, Real, Recurrence};
 use std::ops::Range;
 
 const LANES: usize = f32::PER_LINE;
@@ -115,9 +115,21 @@ impl Filter {
         for panel in &mut self.panels {
             panel.reshape(residuals.rows(), columns.len(), residuals.field());
         }
+        match self.panels[0].stride() {
+            GRANULE => self.load_lanes::<GRANULE>(residuals, columns, squared_norms),
+            _ => self.load_lanes::<LANES>(residuals, columns, squared_norms),
+        }
+    }
+
+    fn load_lanes<const N: usize>(
+        &mut self,
+        residuals: &Block,
+        columns: Range<usize>,
+        squared_norms: &[f64],
+    ) {
         let parts = residuals.field().parts();
         let lanes = columns.start * parts..columns.end * parts;
-        let scales: [f64; LANES] = std::array::from_fn(|i| match lanes.start + i {
+        let scales: [f64; N] = std::array::from_fn(|i| match lanes.start + i {
             lane if lane < lanes.end => squared_norms[lane / parts].max(1e-300).sqrt().recip(),
             _ => 0.0,
         });
@@ -129,9 +141,9 @@ impl Filter {
                 // A whole line is read where there is one, though its last lanes may mean nothing.
                 let rest = &source[row * stride + lanes.start..];
                 let padded = || std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0.0));
-                let from: [f64; LANES] = rest.first_chunk().copied().unwrap_or_else(padded);
+                let from: [f64; N] = rest.first_chunk().copied().unwrap_or_else(padded);
                 let inverse = diagonal[row].recip();
-                let line: [f32; LANES] = std::array::from_fn(|i| {
+                let line: [f32; N] = std::array::from_fn(|i| {
                     // Subnormal numbers are slow on many processors.
                     let value = from[i] * scales[i] * inverse;
                     (if value.abs() < 1e-20 { 0.0 } else { value }) as f32
@@ -152,20 +164,29 @@ impl Filter {
         first: usize,
         weights: impl Fn(usize) -> (f64, f64),
     ) {
+        match self.panels[1].stride() {
+            GRANULE => self.store_lanes::<GRANULE>(out, first, weights),
+            _ => self.store_lanes::<LANES>(out, first, weights),
+        }
+    }
+
+    fn store_lanes<const N: usize>(
+        &self,
+        out: &mut Block,
+        first: usize,
+        weights: impl Fn(usize) -> (f64, f64),
+    ) {
         let (result, parts) = (&self.panels[1], out.field().parts());
-        let (lines, length) = (
-            result.reals().as_chunks::<LANES>().0,
-            result.columns() * parts,
-        );
+        let (lines, length) = (result.reals().as_chunks::<N>().0, result.columns() * parts);
         let weight = |lane: usize| weights(lane.min(length - 1) / parts);
-        let old: [f64; LANES] = std::array::from_fn(|lane| weight(lane).0);
-        let new: [f64; LANES] = std::array::from_fn(|lane| weight(lane).1);
+        let old: [f64; N] = std::array::from_fn(|lane| weight(lane).0);
+        let new: [f64; N] = std::array::from_fn(|lane| weight(lane).1);
         out.update_rows(
             #[inline(always)]
             |row, reals| {
                 let (line, to) = (lines[row], &mut reals[first * parts..][..length]);
                 let mix = |i: usize, x: f64| old[i] * x + new[i] * f64::from(line[i]);
-                match to.first_chunk_mut::<LANES>() {
+                match to.first_chunk_mut::<N>() {
                     Some(to) => *to = std::array::from_fn(|i| mix(i, to[i])),
                     None => (0..length).for_each(|i| to[i] = mix(i, to[i])),
                 }

@@ -16,6 +16,7 @@ use crate::dense::{
     add_product, congruence, eigendecomposition, gram, hermitian_gram, product, product_into,
 };
 use crate::diagonal;
+use crate::kernel::GRANULE;
 use crate::orthogonal::orthogonalize;
 use crate::ritz::rayleigh_ritz;
 use crate::{Block, Eigenpairs, Error, Field, Pencil, Target, Work};
@@ -74,7 +75,7 @@ impl Progress {
 /// The columns of a block that is to deliver `count` pairs: enough more to open a gap, rounded up
 /// to what the kernels process anyway.
 pub fn block_size(count: usize, field: Field) -> usize {
-    (count + (count / 6).max(4)).next_multiple_of(8 / field.parts())
+    (count + (count / 6).max(4)).next_multiple_of(GRANULE / field.parts())
 }
 
 impl Lobpcg {

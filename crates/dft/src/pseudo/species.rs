@@ -21,7 +21,7 @@ const PROJECTOR: Design = Design {
     decay: 6.5,
     crossover: 1.05,
     slack: 1.0,
-    tolerance: 1e-4,
+    tolerance: 1e-5,
 };
 const LOCAL: Design = Design {
     decay: 7.0,

@@ -6,7 +6,7 @@ use isotypic_eigen::dense::{
     congruence, eigendecomposition, hermitian_gram, product, product_into,
 };
 use isotypic_eigen::filter::{Filter, Interval, Residuals, panels};
-use isotypic_eigen::kernel::{Real, Recurrence};
+use isotypic_eigen::kernel::{GRANULE, Real, Recurrence};
 use isotypic_eigen::{Block, Cancellation, Error, Field, Work, whitening};
 use isotypic_ranks::Communicator;
 use serde::{Deserialize, Serialize};
@@ -50,11 +50,7 @@ pub(crate) fn panel_width(field: Field) -> usize {
 
 /// The columns to keep for this many wanted ones. The rest hold the filter's cut away from them.
 pub(crate) fn columns_for(wanted: usize, field: Field) -> usize {
-    match wanted {
-        // A sector with only its guard is seldom filtered, so its cost is in double precision.
-        1 => f64::PER_LINE / field.parts(),
-        _ => (wanted + (wanted / 10).max(1)).next_multiple_of(panel_width(field)),
-    }
+    (wanted + (wanted / 10).max(1)).next_multiple_of(GRANULE / field.parts())
 }
 
 impl Subspace {

@@ -13,6 +13,6 @@ mod triangular;
 
 pub(crate) use memory::Lines;
 pub use product::{Recurrence, Source, multiply};
-pub use real::{LINE_BYTES, Real, vectorized};
+pub use real::{GRANULE, LINE_BYTES, Real, vectorized};
 pub(crate) use tall::{Strided, Update, accumulate};
 pub(crate) use triangular::{Supernode, substitute_backward, substitute_forward};

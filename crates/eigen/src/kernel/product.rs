@@ -1,7 +1,7 @@
 //! Sparse matrix times block: y = A x, or one step of a three-term recurrence fused with it.
 
 use super::memory::prefetch;
-use super::real::{Real, dispatch};
+use super::real::{GRANULE, Real, dispatch_for_rows};
 use crate::SparseMatrix;
 use crate::tiles::TILE;
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
@@ -87,22 +87,24 @@ pub fn multiply<R: Real>(
     if width == 0 || rows.is_empty() {
         return;
     }
-    assert!(width.is_multiple_of(R::PER_LINE) && source.own.len().is_multiple_of(width));
+    assert!(width.is_multiple_of(GRANULE) && source.own.len().is_multiple_of(width));
     assert!(source.own.len() + source.halo.len() >= matrix.column_count() * width);
     assert_eq!(out.len(), rows.len() * width);
 
     let entries = matrix.starts()[rows.end] - matrix.starts()[rows.start];
-    let work_per_row = (entries / rows.len() + 4) * (width / R::PER_LINE);
+    let work_per_row = (entries / rows.len() + 4) * width.div_ceil(R::PER_LINE);
     let task_rows = TASK_SIZE.div_ceil(work_per_row);
+    let row_bytes = size_of::<R>() * recurrence.map_or(width, |step| step.weights.len());
     let task = |(index, out): (usize, &mut [R])| {
         let skipped = index * task_rows;
-        dispatch(Product {
+        let product = Product {
             matrix,
             first_row: rows.start + skipped,
             source,
             recurrence: recurrence.map(|step| step.skip(skipped * width / step.weights.len())),
             out,
-        })
+        };
+        dispatch_for_rows(row_bytes, product)
     };
     if rows.len() <= 2 * task_rows {
         out.chunks_mut(task_rows * width).enumerate().for_each(task);
@@ -167,6 +169,7 @@ impl<R: Real> Product<'_, R> {
                 2 => self.sweep::<S, H, 2>(simd, matrix, rows, offset),
                 3 | 5 => self.sweep::<S, H, 3>(simd, matrix, rows, offset),
                 6 | 9 | 11 | 12 if is_roomy => self.sweep::<S, H, 6>(simd, matrix, rows, offset),
+                6 | 9 => self.sweep::<S, H, 3>(simd, matrix, rows, offset),
                 8 | 13.. if is_roomy => self.sweep::<S, H, 8>(simd, matrix, rows, offset),
                 _ => self.sweep::<S, H, 4>(simd, matrix, rows, offset),
             };

@@ -4,8 +4,11 @@ use bytemuck::Pod;
 use pulp::{Simd, WithSimd};
 use std::sync::LazyLock;
 
-/// Rows of a block are padded to a multiple of this many bytes.
+/// The length of a cache line.
 pub const LINE_BYTES: usize = 64;
+/// Rows of a block are padded to a multiple of this many reals: a line of doubles, or half a line
+/// of singles. Sectors of a large group often have no more columns than that.
+pub const GRANULE: usize = 8;
 
 /// `f32` or `f64`.
 pub trait Real: Pod + Default + PartialEq + std::fmt::Debug + Send + Sync {
@@ -86,6 +89,18 @@ pub(super) fn dispatch<K: WithSimd>(kernel: K) -> K::Output {
         // Scalars go in groups of 128 bits, so that a register always holds whole complex numbers.
         pulp::Arch::Scalar => kernel.with_simd(pulp::Scalar128b),
         arch => arch.dispatch(kernel),
+    }
+}
+
+/// As [`dispatch`], with registers that tile a row of so many bytes.
+#[inline(always)]
+pub(super) fn dispatch_for_rows<K: WithSimd>(row_bytes: usize, kernel: K) -> K::Output {
+    match *ARCH {
+        #[cfg(target_arch = "x86_64")]
+        pulp::Arch::V4(wide) if !row_bytes.is_multiple_of(LINE_BYTES) => {
+            pulp::Arch::V3(*wide).dispatch(kernel)
+        }
+        _ => dispatch(kernel),
     }
 }
 
