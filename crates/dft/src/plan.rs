@@ -41,7 +41,7 @@ impl Discretisation {
         let kinds = system.pseudopotentials.iter();
         let finest = |order: usize| {
             let widest =
-                |p: &Pseudopotential| p.spacing_for_core(p.spacing(error / MARGIN, order), error);
+                |p: &Pseudopotential| p.spacing_for_xc(p.spacing(error / MARGIN, order), error);
             kinds.clone().map(widest).fold(f64::INFINITY, f64::min)
         };
         let (spacing, resolution) = match method {

@@ -1,12 +1,12 @@
 //! Norm-conserving pseudopotentials in separable form:
 //! V = V_local(r) + Σ_i Σ_m |β_i Y_lm⟩ d_i ⟨β_i Y_lm|, with V_local → −Z/r far away.
 
-mod core_ripple;
 mod filter;
 mod gth;
 mod ion;
 mod species;
 mod tables;
+mod xc_ripple;
 
 use std::f64::consts::PI;
 use std::sync::OnceLock;
@@ -80,14 +80,19 @@ impl Pseudopotential {
         self.spectrum().spacing(energy_error, order)
     }
 
-    /// `spacing`, narrowed by up to a third until the model core, if there is one, leaves the energy
-    /// within `error` and the force within as many hartree per bohr.
-    pub fn spacing_for_core(&self, spacing: f64, error: f64) -> f64 {
-        let Some(core) = &self.ion.core_density else {
-            return spacing;
+    /// `spacing`, narrowed by up to a third until exchange and correlation are summed well enough.
+    /// A model core must leave the energy within `error` and the force within as many hartree per
+    /// bohr. Without one the orbitals are at their limit too, so the energy gets only a share.
+    pub fn spacing_for_xc(&self, spacing: f64, error: f64) -> f64 {
+        const SHARE: f64 = 0.4;
+        let (valence, core) = (&self.atom().density, self.ion.core_density.as_ref());
+        let is_fine = |&spacing: &f64| {
+            let ripple = xc_ripple::ripple(valence, core, self.functional, spacing);
+            match core {
+                Some(_) => ripple.mean.max(ripple.force) <= error,
+                None => ripple.worst <= SHARE * error,
+            }
         };
-        let valence = &self.atom().density;
-        let is_fine = |&h: &f64| core_ripple::error(valence, core, self.functional, h) <= error;
         let mut trials = (0..10).map(|step| spacing * 0.96f64.powi(step));
         trials.find(is_fine).unwrap_or(spacing / 1.5)
     }

@@ -21,8 +21,10 @@ const PROJECTOR: Design = Design {
     decay: 6.5,
     crossover: 1.05,
     slack: 1.0,
-    tolerance: 1e-5,
+    tolerance: 1e-4,
 };
+/// The valence and the spacing of the atom that a projector's tolerance is meant for.
+const TYPICAL_ATOM: (f64, f64) = (4.0, 0.3);
 const LOCAL: Design = Design {
     decay: 7.0,
     crossover: 1.05,
@@ -93,7 +95,7 @@ impl Species {
             projectors: ion
                 .nonlocal
                 .iter()
-                .map(|term| Projector::new(term, spacing))
+                .map(|term| Projector::new(term, ion.valence, spacing))
                 .collect(),
             core_density: ion
                 .core_density
@@ -106,15 +108,17 @@ impl Species {
 }
 
 impl Projector {
-    fn new(term: &NonlocalTerm, spacing: f64) -> Self {
+    fn new(term: &NonlocalTerm, valence: f64, spacing: f64) -> Self {
         let NonlocalTerm {
             angular_momentum,
             strength,
             ref beta,
         } = *term;
-        // The energy errs by the strength times the error of the projection.
+        // The energy errs by the strength times the error of the projection, for each electron.
+        // Orbitals that need a finer grid meet that error at more wavenumbers.
+        let exposure = valence / TYPICAL_ATOM.0 * (TYPICAL_ATOM.1 / spacing).powf(1.5);
         let design = Design {
-            tolerance: PROJECTOR.tolerance / strength.abs(),
+            tolerance: PROJECTOR.tolerance / (strength.abs() * exposure.max(1.0)),
             ..PROJECTOR
         };
         let radial = design.apply(
