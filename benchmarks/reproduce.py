@@ -1,6 +1,7 @@
 """The numerical section of Fang, Gao and Zhou (arXiv:1207.1854), with our figures beside theirs.
 
     python benchmarks/reproduce.py [SECTION ...] [--quick] [--write] [--mpi-binary PATH]
+                                   [--pseudo FOLDER] [--memory GB]
 
 A wrong label or value ends the run with status 1. A time never does. docs/paper.md explains the
 results.
@@ -43,11 +44,12 @@ def main() -> None:
     parser.add_argument(
         "--memory", type=float, metavar="GB", help="for the Laplacian [default: all that is free]"
     )
+    parser.add_argument("--pseudo", type=Path, metavar="FOLDER", help="for the nanodiamonds")
     options = parser.parse_args()
     if options.write and options.quick:
         parser.error("the docs hold the full size: leave out --quick or --write")
     target = page.Page("paper.md", options.write)
-    setting = Setting(options.quick, target, options.memory, options.mpi_binary)
+    setting = Setting(options.quick, target, options.memory, options.mpi_binary, options.pseudo)
     sections = {name: partial(section, setting) for name, section in SECTIONS.items()}
     chosen = options.sections or list(sections)
     if options.write and options.mpi_binary is None and "communication" in chosen:

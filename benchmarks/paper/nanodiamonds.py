@@ -19,22 +19,24 @@ class Published:
     # For the diagonalisation of one step, under D2.
     seconds: int
     gain: float
+    # The spacing in angstrom that gives us about as many unknowns.
+    spacing: float
 
 
 CLUSTERS = {
-    (123, 100): Published(1_191_016, 300, 32, 558, 4.99),
-    (275, 172): Published(1_643_032, 640, 32, 1559, 8.88),
-    (525, 276): Published(2_097_152, 1200, 64, 2334, 10.84),
+    (123, 100): Published(1_191_016, 300, 32, 558, 4.99, 0.152),
+    (275, 172): Published(1_643_032, 640, 32, 1559, 8.88, 0.161),
+    (525, 276): Published(2_097_152, 1200, 64, 2334, 10.84, 0.171),
 }
 
 
-def ground_state(name: str, *flags: str) -> Run:
+def ground_state(name: str, *flags: object) -> Run:
     run = isotypic("scf", ROOT / f"examples/{name}.xyz", *flags)
     require(run.result["point_group"] == "Td", f"{name} has the group {run.result['point_group']}")
     return run
 
 
-def gains(name: str, *flags: str) -> tuple[Run, str]:
+def gains(name: str, *flags: object) -> tuple[Run, str]:
     """The run under Td, and a table of it beside those with less symmetry."""
     runs = {group: ground_state(name, "--group", group, *flags) for group in ("none", "D2", "Td")}
     whole, rows = runs["none"], []
@@ -47,9 +49,9 @@ def gains(name: str, *flags: str) -> tuple[Run, str]:
     return runs["Td"], table(["Molecule", "Group", "Hartree", "Seconds", "Gain"], rows)
 
 
-def cluster_row(carbons: int, hydrogens: int, paper: Published) -> list[object]:
+def cluster_row(carbons: int, hydrogens: int, paper: Published, *flags: object) -> list[object]:
     name = f"C{carbons}H{hydrogens}"
-    run = ground_state(name)
+    run = ground_state(name, "--method", "fe", "--order", 3, "--spacing", paper.spacing, *flags)
     result, electrons = run.result, 4 * carbons + hydrogens
     held = sum(result["occupations"])
     require(abs(held - electrons) < 1e-6, f"{name} holds {held} electrons, not {electrons}")
@@ -59,6 +61,7 @@ def cluster_row(carbons: int, hydrogens: int, paper: Published) -> list[object]:
         f"{electrons // 2} ({paper.states})",
         result["steps"],
         f"{figure(run.seconds / result['steps'])} ({paper.seconds:,} on {paper.cores} cores)",
+        f"{run.megabytes / 1e3:.1f} GB",
         f"({paper.gain})",
     ]
 
@@ -70,6 +73,9 @@ def section(setting: Setting) -> str:
         require(abs(energy - METHANE) < 5e-3, f"methane has {energy} hartree, not {METHANE}")
         require(labels == ["A1", "T2", "T2", "T2"], f"methane's orbitals are {labels}")
         return text
-    names = ["Cluster in Td", "Unknowns", "States", "Steps", "Seconds a step", "Gain of D2"]
-    rows = [cluster_row(*atoms, paper) for atoms, paper in CLUSTERS.items()]
-    return f"{gains('C35H36')[1]}\n\nThe paper's figures are in brackets.\n\n{table(names, rows)}"
+    flags = ["--pseudo", setting.pseudo] if setting.pseudo else []
+    small = gains("C35H36", "--forces", *flags)[1]
+    names = ["Cluster in Td", "Unknowns", "States", "Steps", "Seconds a step", "Memory"]
+    rows = [cluster_row(*atoms, paper, *flags) for atoms, paper in CLUSTERS.items()]
+    clusters = table([*names, "Gain of D2"], rows)
+    return f"{small}\n\nThe paper's figures are in brackets.\n\n{clusters}"

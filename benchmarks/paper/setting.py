@@ -12,6 +12,7 @@ class Setting:
     page: Page
     gigabytes: float | None
     mpi_binary: Path | None
+    pseudo: Path | None
 
 
 def require(holds: object, failure: str) -> None:

@@ -16,21 +16,13 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::traits::RealField;
 use faer::{Accum, Mat, Par, Side, perm::PermRef};
-use isotypic_eigen::kernel::{LINE_BYTES, Real, Recurrence, Source, multiply, vectorized};
-use isotypic_eigen::{Block, Field, SparseBuilder, SparseMatrix, dense};
+use isotypic_eigen::kernel::{
+    LINE_BYTES, Real, Recurrence, Source, Supernode, multiply, substitute_backward,
+    substitute_forward, vectorized,
+};
+use isotypic_eigen::{Block, Field, SparseBuilder, SparseMatrix, dense, fill_reducing};
 use std::hint::black_box;
 use std::ops::Range;
-
-// The triangular solves are private to the library, so their source is compiled here once more.
-#[allow(dead_code)]
-#[path = "../src/ordering.rs"]
-mod ordering;
-#[allow(dead_code)]
-#[path = "../src/kernel/real.rs"]
-mod real;
-#[allow(unsafe_code)]
-#[path = "../src/kernel/triangular.rs"]
-mod triangular;
 
 /// The columns that the polynomial filter takes at a time.
 const PANEL: usize = 16;
@@ -190,7 +182,7 @@ fn triangular_solves(matrix: &SparseMatrix) -> Call {
         starts.push(upper.len());
     }
     let upper = SymbolicSparseColMat::new_checked(size, size, starts, None, upper);
-    let (forward, inverse) = ordering::fill_reducing(upper.as_ref());
+    let (forward, inverse) = fill_reducing(upper.as_ref());
     let order = SymmetricOrdering::Custom(PermRef::new_checked(&forward, &inverse, size));
     let parameters = CholeskySymbolicParams {
         supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
@@ -214,7 +206,7 @@ fn triangular_solves(matrix: &SparseMatrix) -> Call {
     let values = vec![1e-9; factor.len_val()];
     let supernodes = || {
         let places = spans.iter().zip(factor.col_ptr_for_val().windows(2));
-        places.map(|((span, width), ends)| triangular::Supernode {
+        places.map(|((span, width), ends)| Supernode {
             rows: &rows[span.clone()],
             width: *width,
             values: &values[ends[0]..ends[1]],
@@ -222,8 +214,8 @@ fn triangular_solves(matrix: &SparseMatrix) -> Call {
     };
     let mut x = Block::random(size, f64::PER_LINE, Field::Real, 1);
     let seconds = least_seconds(|| {
-        triangular::substitute_forward(supernodes(), false, x.reals_mut());
-        triangular::substitute_backward(supernodes().rev(), false, x.reals_mut());
+        substitute_forward(supernodes(), false, x.reals_mut());
+        substitute_backward(supernodes().rev(), false, x.reals_mut());
     });
     Call {
         seconds: seconds / 2.0,

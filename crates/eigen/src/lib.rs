@@ -38,6 +38,7 @@ pub use cost::{Cost, Method, Shape};
 pub use error::Error;
 pub use lobpcg::block_size;
 pub use negated::Negated;
+pub use ordering::fill_reducing;
 pub use orthogonal::whitening;
 pub use pencil::{Pencil, RowBounds, SparsePencil};
 pub use ritz::{Eigenpairs, Work};

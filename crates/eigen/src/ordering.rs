@@ -12,7 +12,7 @@ use std::sync::{Mutex, PoisonError};
 const DISSECTION_COST: f64 = 20_000.0;
 
 /// The old index of each new one, and its inverse, for the upper triangle of a pattern.
-pub(crate) fn fill_reducing(upper: SymbolicSparseColMatRef<'_, usize>) -> (Vec<usize>, Vec<usize>) {
+pub fn fill_reducing(upper: SymbolicSparseColMatRef<'_, usize>) -> (Vec<usize>, Vec<usize>) {
     let (size, entries) = (upper.nrows(), upper.row_idx().len());
     let mut forward: Vec<usize> = (0..size).collect();
     let mut inverse = forward.clone();

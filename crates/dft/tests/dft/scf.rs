@@ -202,6 +202,19 @@ fn default_grids_give_the_radial_atom() {
     }
 }
 
+/// Without a core, neon ripples in exchange and correlation, and mercury has long projectors.
+#[test]
+fn fine_grids_hold_for_hard_atoms() {
+    const FINE: f64 = 2e-4;
+    for (number, functional) in [(10, Pbe), (80, LdaTeter)] {
+        let pseudopotential = Pseudopotential::builtin(number, functional).unwrap();
+        let atom = System::free_atom(pseudopotential, functional);
+        let grid = Discretisation::choose(&atom, DIFFERENCES, FINE, (None, None));
+        let error = atom.free_atom_error(&grid).unwrap();
+        assert!(error.abs() < FINE, "element {number}: {error:e}");
+    }
+}
+
 #[test]
 fn an_open_f_shell_settles_into_the_fermi_distribution() {
     let cube = NamedGroup::standard("Oh").unwrap();

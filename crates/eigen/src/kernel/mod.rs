@@ -1,7 +1,7 @@
 //! The hot loops. Each is compiled for AVX-512, AVX2, NEON and plain scalars, and the widest
 //! that the processor has is chosen at run time.
 //!
-//! All work on rows that are whole 64-byte lines, so there are no remainder loops. Complex
+//! All work on rows that are whole multiples of [`GRANULE`], so there are no remainder loops. Complex
 //! numbers are pairs of reals, real part first.
 #![allow(unsafe_code)]
 
@@ -15,4 +15,4 @@ pub(crate) use memory::Lines;
 pub use product::{Recurrence, Source, multiply};
 pub use real::{GRANULE, LINE_BYTES, Real, vectorized};
 pub(crate) use tall::{Strided, Update, accumulate};
-pub(crate) use triangular::{Supernode, substitute_backward, substitute_forward};
+pub use triangular::{Supernode, substitute_backward, substitute_forward};

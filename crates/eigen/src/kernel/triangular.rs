@@ -8,7 +8,7 @@ use bytemuck::{Zeroable, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
 /// Consecutive columns of L that share one pattern.
-pub(crate) struct Supernode<'a> {
+pub struct Supernode<'a> {
     /// The row of each stored entry of a column, starting with the supernode's own columns.
     pub rows: &'a [u32],
     pub width: usize,
@@ -17,7 +17,7 @@ pub(crate) struct Supernode<'a> {
 }
 
 /// x ← L⁻¹ x
-pub(crate) fn substitute_forward<'a>(
+pub fn substitute_forward<'a>(
     supernodes: impl Iterator<Item = Supernode<'a>>,
     complex: bool,
     x: &mut [f64],
@@ -30,7 +30,7 @@ pub(crate) fn substitute_forward<'a>(
 }
 
 /// x ← L⁻ᴴ x. The supernodes come last to first.
-pub(crate) fn substitute_backward<'a>(
+pub fn substitute_backward<'a>(
     supernodes: impl Iterator<Item = Supernode<'a>>,
     complex: bool,
     x: &mut [f64],
