@@ -41,7 +41,7 @@ def bytes_per_vector(rank: dict[str, Any]) -> float:
 
 
 def table(binary: Path, quick: bool) -> str:
-    model, count = models.oscillator(35 if quick else 99), 20 if quick else 110
+    model, count = models.oscillator(49 if quick else 99), 20 if quick else 110
     rows, sent = [], {}
     for size in (8, 16):
         for group in ("none", "D2h", "Oh"):

@@ -389,13 +389,17 @@ impl<R: Real, V: bytemuck::Pod, const H: usize> Strips<'_, R, V, H> {
         // `Output` that the strip lies inside a row, and `cast_slice` the alignment.
         let strip = unsafe {
             let column = *self.columns.get_unchecked(entry) as usize;
-            *self.strip(column).cast::<[V; N]>()
+            &*self.strip(column).cast::<[V; N]>()
         };
-        for (sum, values) in sums.iter_mut().zip(self.values) {
+        let mut factors = [V::zeroed(); H];
+        for (factor, values) in factors.iter_mut().zip(self.values) {
             // SAFETY: there are as many values as columns.
-            let value = R::splat(simd, unsafe { *values.get_unchecked(entry) });
-            for i in 0..N {
-                sum[i] = R::mul_add(simd, value, strip[i], sum[i]);
+            *factor = R::splat(simd, unsafe { *values.get_unchecked(entry) });
+        }
+        // One register of the strip at a time, so that a tile's twelve sums fit in AVX2's sixteen.
+        for (i, &x) in strip.iter().enumerate() {
+            for (sum, &factor) in sums.iter_mut().zip(&factors) {
+                sum[i] = R::mul_add(simd, factor, x, sum[i]);
             }
         }
     }
