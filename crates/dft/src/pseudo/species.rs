@@ -115,10 +115,13 @@ impl Projector {
             ref beta,
         } = *term;
         // The energy errs by the strength times the error of the projection, for each electron.
-        // Orbitals that need a finer grid meet that error at more wavenumbers.
+        // Orbitals that need a finer grid meet that error at more wavenumbers. It has to fall
+        // faster than that grows, or a short radius leaves zinc 2e-4 hartree high on any grid.
         let exposure = valence / TYPICAL_ATOM.0 * (TYPICAL_ATOM.1 / spacing).powf(1.5);
+        let exposure = exposure.max(1.0);
         let design = Design {
-            tolerance: PROJECTOR.tolerance / (strength.abs() * exposure.max(1.0)),
+            slack: PROJECTOR.slack / exposure,
+            tolerance: PROJECTOR.tolerance / (strength.abs() * exposure * exposure),
             ..PROJECTOR
         };
         let radial = design.apply(

@@ -202,11 +202,18 @@ fn default_grids_give_the_radial_atom() {
     }
 }
 
-/// Without a core, neon ripples in exchange and correlation, and mercury has long projectors.
+/// PySCF 2.15 gives this energy with 18 s and 17 d Gaussians, each 1.6 times as tight as the last.
+#[test]
+fn the_radial_solver_gives_the_energy_of_zinc() {
+    let energy = builtin(&[30], LdaTeter)[0].atom_energy(LdaTeter);
+    assert!((energy + 60.408_907_8).abs() < 1e-5, "{energy}");
+}
+
+/// Neon ripples in exchange and correlation. The others feel the tails of their projectors.
 #[test]
 fn fine_grids_hold_for_hard_atoms() {
     const FINE: f64 = 2e-4;
-    for (number, functional) in [(10, Pbe), (80, LdaTeter)] {
+    for (number, functional) in [(10, Pbe), (30, LdaTeter), (80, LdaTeter)] {
         let pseudopotential = Pseudopotential::builtin(number, functional).unwrap();
         let atom = System::free_atom(pseudopotential, functional);
         let grid = Discretisation::choose(&atom, DIFFERENCES, FINE, (None, None));
