@@ -16,6 +16,9 @@ use crate::terms::ions::Part;
 use crate::terms::nonlocal::Slopes;
 use crate::{Domain, Scf, System};
 
+/// A level with fewer electrons than this counts as empty.
+const EMPTY: f64 = 0.01;
+
 /// The Kohn-Sham energy of the last orbitals. The six terms add up to `total`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Energies {
@@ -92,17 +95,28 @@ impl GroundState {
         held.map(|space| &space.sector)
     }
 
-    /// Brings all orbitals to rank 0, for their pictures.
-    pub fn gather(&mut self, world: &Communicator) {
+    /// The first partner of each level that holds electrons.
+    pub fn occupied(&self) -> impl Iterator<Item = &Level> {
+        let is_first = |level: &&Level| level.member == 0 && level.occupation > EMPTY;
+        self.levels.iter().filter(is_first)
+    }
+
+    /// Brings the orbitals of these levels to rank 0, for their pictures. The others are lost.
+    pub fn gather(&mut self, world: &Communicator, levels: &[Level]) {
         let orbits = &self.mesh.orbits;
         for (index, space) in self.spaces.iter_mut().enumerate() {
+            let own = levels.iter().filter(|level| level.space == index);
+            let Some(last) = own.map(|level| level.column).max() else {
+                continue;
+            };
             let irrep = &self.system.group.irreps[space.irrep];
             if world.leads() && space.holders != (0..1) {
                 space.sector = Sector::whole(orbits, irrep, space.sector.field);
             }
             for states in &mut self.states {
                 let vectors = &mut states.subspaces[index].vectors;
-                let held = (space.holders.clone(), std::mem::take(vectors));
+                let columns = 0..vectors.columns().min(last + 1);
+                let held = (space.holders.clone(), vectors.select(columns));
                 *vectors = gather(world, orbits, held, world.leads().then_some(&space.sector));
             }
         }

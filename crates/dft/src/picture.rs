@@ -40,6 +40,11 @@ impl<'a> Picture<'a> {
         }
     }
 
+    /// Where a point lies, in the frame of the grid.
+    pub fn place(&self, point: [usize; 3]) -> [f64; 3] {
+        [0, 1, 2].map(|a| (point[a] as f64 - 0.5 * (self.counts[a] - 1) as f64) * self.spacing)
+    }
+
     pub fn value(&self, point: [usize; 3]) -> f64 {
         let rows = [0, 1, 2].map(|axis| &self.interpolation[axis][point[axis]]);
         let mut sum = 0.0;
@@ -51,6 +56,12 @@ impl<'a> Picture<'a> {
 }
 
 impl GroundState {
+    /// 2 on the nodes that are stored, and 1 on their images.
+    pub fn cell_picture(&self) -> Picture<'_> {
+        let at_node = |node, place: Ghost| 1.0 + f64::from(node == self.mesh.node(place.orbit));
+        Picture::new(&self.mesh, Box::new(at_node))
+    }
+
     /// The sum of the spins' densities, each times its entry of `signs`.
     pub fn density_picture(&self, signs: [f64; 2]) -> Picture<'_> {
         let at_node = move |_, place: Ghost| {

@@ -10,7 +10,7 @@ use std::ops::Range;
 /// Vectors that are unfolded at a time to measure them.
 const PANEL: usize = 8;
 /// The modes that a report has pictures of.
-const PICTURED: usize = 8;
+pub(crate) const PICTURED: usize = 8;
 
 /// The wanted pairs of one sector.
 pub(crate) struct Solved {

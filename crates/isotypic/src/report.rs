@@ -66,7 +66,7 @@ pub(crate) fn sector_table(sectors: &[SectorReport]) -> Content {
     table(headings, rows)
 }
 
-fn character_table(named: &NamedGroup) -> Section {
+pub(crate) fn character_table(named: &NamedGroup) -> Section {
     let classes = named.group.classes();
     if classes.len() > MAX_COLUMNS {
         let text = format!("{} has too many classes to show.", named.name);
@@ -88,6 +88,31 @@ fn character_table(named: &NamedGroup) -> Section {
     }
     let text = "The first column of characters is how often a level of that irrep repeats.";
     section("Characters", text, Content::Table(rows))
+}
+
+/// The nodes in grey.
+pub(crate) fn backdrop(points: &Points) -> Picture {
+    let mut picture = Picture::around(&points.coordinates, points.dimension);
+    picture.draw(points.coordinates.iter().map(|&place| (place, 0.0)));
+    if points.dimension == 3 {
+        picture.fade();
+    }
+    picture
+}
+
+/// The stored nodes in the whole domain. They hold `kept` of the unknowns.
+pub(crate) fn cell_section(
+    mut domain: Picture,
+    stored: impl Iterator<Item = [f64; 3]>,
+    kept: usize,
+    unknowns: usize,
+) -> Section {
+    domain.draw(stored.map(|place| (place, -1.0)));
+    section(
+        "The cell",
+        "Only the blue nodes are stored. The symmetry gives all the others.",
+        Content::Pictures(vec![(format!("{kept} of {unknowns} unknowns"), domain)]),
+    )
 }
 
 impl Spectrum {
@@ -148,12 +173,7 @@ impl Spectrum {
     /// The cell, and the first partner of each of the lowest levels.
     fn pictures(&self, points: &Points) -> Result<[Section; 2], Error> {
         let (nodes, width) = (&points.coordinates, points.components(self.unknowns)?);
-        let empty = Picture::around(nodes, points.dimension);
-        let mut backdrop = empty.clone();
-        backdrop.draw(nodes.iter().map(|&place| (place, 0.0)));
-        if points.dimension == 3 {
-            backdrop.fade();
-        }
+        let (empty, backdrop) = (Picture::around(nodes, points.dimension), backdrop(points));
         let piece = &self.modes.reduction.pieces[0];
         let node_of = |orbit: usize| {
             let unknown = piece.orbits.image(orbit, 0) * piece.orbits.components();
@@ -163,10 +183,8 @@ impl Spectrum {
                 .map_or(unknown, |all| all[unknown] as usize);
             nodes[whole / width]
         };
-        let mut cell = backdrop.clone();
-        cell.draw((0..piece.orbits.count()).map(|orbit| (node_of(orbit), -1.0)));
+        let stored = (0..piece.orbits.count()).map(node_of);
         let kept = piece.orbits.count() * piece.orbits.components();
-        let caption = format!("{kept} of {} unknowns", self.unknowns);
 
         let mode = |level| {
             let mut picture = if width > 1 { &empty } else { &backdrop }.clone();
@@ -175,11 +193,7 @@ impl Spectrum {
             (format!("{label}, {value:.5e}"), picture)
         };
         Ok([
-            section(
-                "The cell",
-                "Only the blue nodes are stored. The symmetry gives all the others.",
-                Content::Pictures(vec![(caption, cell)]),
-            ),
+            cell_section(backdrop.clone(), stored, kept, self.unknowns),
             section(
                 "The lowest modes",
                 "One partner of each level: its real part, orange above zero and blue below. \
@@ -190,7 +204,7 @@ impl Spectrum {
     }
 }
 
-fn mode_dots(points: &Points, vector: &[Complex], width: usize) -> Vec<Dot> {
+pub(crate) fn mode_dots(points: &Points, vector: &[Complex], width: usize) -> Vec<Dot> {
     let peak = vector
         .iter()
         .max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));

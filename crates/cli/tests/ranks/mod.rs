@@ -287,3 +287,18 @@ fn an_error_on_any_rank_ends_all_with_one_message() {
         );
     }
 }
+
+#[test]
+fn the_report_of_a_ground_state_has_its_pictures_on_any_ranks() {
+    let folder = folder();
+    fs::write(folder.path().join("a.xyz"), SILANE).unwrap();
+    let line = "scf a.xyz --xc lda --spacing 0.3 --vacuum 3 --out";
+    result(folder.path(), &format!("{line} serial"));
+    on_ranks(folder.path(), 8, &format!("{line} ranks"));
+    for name in ["serial", "ranks"] {
+        let report = fs::read_to_string(folder.path().join(name).join("report.html")).unwrap();
+        // The cell, and the levels A1 and T2.
+        assert_eq!(report.matches("<img").count(), 3, "{name}");
+        assert!(report.contains("<figcaption>T2, -0.3") && report.contains("<h2>Characters"));
+    }
+}

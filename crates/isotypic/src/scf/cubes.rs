@@ -50,9 +50,6 @@ impl GroundState {
                 (title, solution.orbital_picture(level))
             }
         };
-        let corner = picture
-            .counts
-            .map(|count| -0.5 * (count - 1) as f64 * picture.spacing);
         let atoms = solution.system.atoms.iter();
         let step = |axis: usize| {
             self.pose
@@ -62,7 +59,7 @@ impl GroundState {
             title: &title,
             numbers: self.pose.numbers(),
             positions: &Vec::from_iter(atoms.map(|atom| self.pose.point_to_input(atom.position))),
-            origin: self.pose.point_to_input(corner.into()),
+            origin: self.pose.point_to_input(picture.place([0; 3]).into()),
             steps: [0, 1, 2].map(step),
             counts: picture.counts,
         };

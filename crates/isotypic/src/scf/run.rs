@@ -3,6 +3,7 @@
 use super::ground_state::Record;
 use super::pose::Pose;
 use super::{GroundState, Molecule, Options, Step, setup};
+use crate::modes::PICTURED;
 use crate::output::write_file;
 use crate::ranks::{self, agree};
 use crate::{Error, Seconds};
@@ -101,8 +102,12 @@ pub(super) fn run(
     let (history, converged) = iterate(&mut scf, options, fingerprint, done)?;
     let mut solution = scf.finish(&pose.symmetry.full, options.forces);
     let ranks = ranks::reports(world, &deal, solution.held_sectors());
-    if options.gathers_all {
-        solution.gather(world);
+    if !world.is_alone() {
+        let levels = match options.gathers_all {
+            true => solution.levels.clone(),
+            false => solution.occupied().take(PICTURED).cloned().collect(),
+        };
+        solution.gather(world, &levels);
     }
     let (read, elapsed) = (molecule.read_seconds, start.elapsed().as_secs_f64());
     let record = Record {

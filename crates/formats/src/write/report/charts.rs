@@ -10,7 +10,7 @@ pub fn levels(axis: &str, columns: &[(String, Vec<f64>)]) -> io::Result<String> 
     let (range, width) = (padded_range(values), columns.len().max(1) as f64);
     let is_plain = (1e-2..1e6).contains(&range.start.abs().max(range.end.abs()));
     let show = |value: &f64| match is_plain {
-        true => format!("{}", (value * 1e9).round() / 1e9),
+        true => format!("{}", (value * 1e9).round() / 1e9 + 0.0),
         false => format!("{value:.2e}"),
     };
     svg((1700, 850), |page| {
