@@ -26,7 +26,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 TOLERANCE = 1e-8
-# A solve is repeated until so many seconds have passed.
+# A solve is repeated until so many seconds have passed. The clock may tick slower than one takes.
 LEAST_SECONDS = 0.3
 
 
@@ -214,7 +214,7 @@ def main() -> None:
         values = SOLVERS[options.solver](task)
         times.append(time.process_time() - start)
     lowest = np.sort(np.real(values))[: options.count]
-    print(json.dumps({"seconds": statistics.median(times), "eigenvalues": lowest.tolist()}))
+    print(json.dumps({"seconds": statistics.mean(times), "eigenvalues": lowest.tolist()}))
 
 
 if __name__ == "__main__":
