@@ -164,11 +164,11 @@ impl Preconditioner {
         applications
     }
 
-    /// Filters random vectors before anything is known of the spectrum but its ends. The cut is
-    /// guessed from Weyl's law for a solid, at a few times the last eigenvalue that they can hold.
-    /// Returns the number of products with K.
-    pub fn smooth(&mut self, pencil: &mut dyn Pencil, vectors: &mut Block) -> usize {
-        let share = vectors.columns() as f64 / pencil.team().total(vectors.rows()) as f64;
+    /// Filters random vectors with no knowledge of the spectrum but of its two ends. The cut is
+    /// guessed from Weyl's law for a solid, at a few times the last eigenvalue that a block of
+    /// `size` columns can hold. Returns the number of products with K.
+    pub fn smooth(&mut self, pencil: &mut dyn Pencil, size: usize, vectors: &mut Block) -> usize {
+        let share = size as f64 / pencil.team().total(vectors.rows()) as f64;
         self.soften_walls(pencil, self.lowest);
         let cut = self.lowest + 5.0 * self.width(self.lowest) * share.powf(2.0 / 3.0);
         let interval = self.unwanted(pencil, self.lowest, cut);

@@ -7,6 +7,8 @@
 //! the corrections alone make slow progress. Products with K and M are never carried from one
 //! iteration to the next, so every residual is a true one.
 //!
+//! The block grows where a cluster of eigenvalues lies across its end.
+//!
 //! If M is diagonal, the best combination of a vector and its correction is all but known: it is
 //! the Chebyshev-filtered vector. As long as that makes good progress, the Ritz vectors are taken
 //! from the filtered block alone, for a third of the dense work.
@@ -21,6 +23,11 @@ use crate::orthogonal::orthogonalize;
 use crate::ritz::rayleigh_ritz;
 use crate::{Block, Eigenpairs, Error, Field, Pencil, Target, Work};
 use std::ops::Range;
+
+/// A gap of less than this share of an even one counts as none.
+const CROWDED: f64 = 0.1;
+/// Within this factor of its goal a pair is finished sooner than new columns catch up.
+const NEARLY: f64 = 100.0;
 
 /// A block of Ritz pairs that can be improved and extended.
 pub struct Lobpcg {
@@ -76,6 +83,14 @@ impl Progress {
 /// to what the kernels process anyway.
 pub fn block_size(count: usize, field: Field) -> usize {
     (count + (count / 6).max(4)).next_multiple_of(GRANULE / field.parts())
+}
+
+/// Whether the spare columns open far less of a gap than evenly spread values would. The rate of
+/// convergence is about the square root of that gap, so more columns then cost less than they save.
+fn ends_in_cluster(pairs: &Eigenpairs, count: usize) -> bool {
+    let (values, last) = (&pairs.values, pairs.values.len() - 1);
+    let even_gap = (values[last] - values[0]) * (last + 1 - count) as f64 / values.len() as f64;
+    values[last] - values[count - 1] < CROWDED * even_gap
 }
 
 impl Lobpcg {
@@ -139,11 +154,17 @@ impl Lobpcg {
                 break false;
             }
             let slow = progress.record(worst, pairs.values[..count].iter().sum());
-            if progress.stalls >= 4 {
-                // A cluster straddles the end of the block, or rounding has built up in X.
-                let size = block_size(pairs.values.len(), pencil.field()).min(4 * size);
+            let wider = block_size(pairs.values.len(), pencil.field());
+            let is_crowded = wider <= (2 * size).min(self.dimension / 4)
+                && ends_in_cluster(pairs, count)
+                && !pairs.is_converged(count - 1, NEARLY * threshold);
+            // A cluster that the values do not show, or rounding that has built up in X.
+            let is_stuck = progress.stalls >= 4;
+            if is_stuck {
                 self.preconditioner.widen(pencil);
-                self.extend(pencil, size, &mut space)?;
+            }
+            if is_crowded || is_stuck {
+                self.extend(pencil, wider.min(4 * size), &mut space)?;
                 progress.restart();
                 self.work.iterations += 1;
                 continue;
@@ -188,8 +209,8 @@ impl Lobpcg {
         random.scale_rows(|row| bounds.weight(row).sqrt().recip());
         if bounds.is_diagonal_dominant {
             diagonal::damp(bounds, size, &mut random);
-        } else if vectors.columns() == 0 {
-            self.work.applications += self.preconditioner.smooth(pencil, &mut random);
+        } else {
+            self.work.applications += self.preconditioner.smooth(pencil, size, &mut random);
         }
         if let Some(guess) = self.guess.take() {
             random = guess.join(&random);

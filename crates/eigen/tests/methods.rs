@@ -5,7 +5,7 @@ use isotypic_eigen::{
     Block, Complex, Controls, Definiteness, Field, Method, Pencil, Shape, Solver, SparseMatrix,
     SparsePencil, Target,
 };
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 const SIDE: usize = 22;
 const SIZE: usize = SIDE * SIDE;
@@ -96,4 +96,55 @@ fn lobpcg() {
 fn shift_invert() {
     check_every_pencil(Method::ShiftInvert, Target::Lowest);
     check_every_pencil(Method::ShiftInvert, Target::Near(1.3));
+}
+
+/// Fourteen chains that differ only slightly, so that their eigenvalues come in clusters.
+#[test]
+fn a_cluster_across_the_end_of_the_block_costs_about_as_much_as_all_of_it() {
+    let (chains, length) = (14, 300);
+    let size = chains * length;
+    let shift = |chain: usize| 1e-7 * chain as f64;
+    let matrix = SparseMatrix::from_rows(size, size, |row, _: &mut (), out| {
+        out.push(row, (2.0 + shift(row % chains)).into());
+        let neighbours = [row.wrapping_sub(chains), row + chains];
+        for column in neighbours.into_iter().filter(|&column| column < size) {
+            out.push(column, (-1.0).into());
+        }
+    });
+    let exact = |index: usize| {
+        let angle = PI * (index / chains + 1) as f64 / (length + 1) as f64;
+        2.0 - 2.0 * angle.cos() + shift(index % chains)
+    };
+    let shape = Shape {
+        dimension: size,
+        field: Field::Real,
+        entries_per_row: 3.0,
+        separator: None,
+        graph_dimension: 1.0,
+        exact_mass: true,
+    };
+    let products = |count: usize| {
+        let controls = Controls {
+            memory: 1e9,
+            method: Some(Method::Lobpcg),
+            ..Default::default()
+        };
+        let pencil = Box::new(SparsePencil::new(matrix.clone(), None));
+        let mut solver = Solver::new(
+            pencil,
+            shape,
+            Target::Lowest,
+            Definiteness::Definite,
+            controls,
+        );
+        solver.converge(count, 1e-11).unwrap();
+        let pairs = solver.pairs().unwrap();
+        assert!(pairs.converged(1e-11) >= count);
+        for (index, found) in pairs.values.iter().take(count).enumerate() {
+            assert!((found - exact(index)).abs() < 1e-12, "{index}: {found}");
+        }
+        solver.work().applications
+    };
+    let (part, whole) = (products(chains + 1), products(2 * chains));
+    assert!(part < 2 * whole, "{part} products against {whole}");
 }
