@@ -19,13 +19,19 @@ use std::sync::{Mutex, PoisonError};
 
 /// Rows of the wedge that are folded at a time.
 const PANEL: usize = 16;
+/// The columns of a strip.
+const STRIP: usize = 128;
+
+/// A square matrix as strips of columns that stand side by side. A product then reads long runs of
+/// memory, while what they meet of the block stays in the cache.
+pub type Strips = Vec<Block>;
 
 /// One sector while it is filled.
 struct Filling<'a> {
     sector: &'a Sector,
     /// Bₗᴴ for each partner.
     foldings: Vec<SparseMatrix>,
-    matrix: Mutex<Block>,
+    matrix: Mutex<Strips>,
 }
 
 /// The matrix in each sector of an invariant Hermitian operator, whose rows `source` appends.
@@ -33,7 +39,7 @@ pub fn dense_sectors(
     orbits: &Orbits,
     sectors: &[Sector],
     source: impl Fn(usize, &mut Row) + Sync,
-) -> Vec<Block> {
+) -> Vec<Strips> {
     let field = sectors
         .iter()
         .map(|sector| sector.field)
@@ -72,10 +78,12 @@ pub fn dense_sectors(
 impl<'a> Filling<'a> {
     fn new(orbits: &Orbits, sector: &'a Sector) -> Self {
         let folding = |partner| sector.unfolding(orbits, partner).adjoint();
+        let size = sector.size();
+        let strip = |first: usize| Block::zeros(size, STRIP.min(size - first), sector.field);
         Filling {
             sector,
             foldings: (0..sector.partners).map(folding).collect(),
-            matrix: Mutex::new(Block::zeros(sector.size(), sector.size(), sector.field)),
+            matrix: Mutex::new((0..size).step_by(STRIP).map(strip).collect()),
         }
     }
 
@@ -98,10 +106,14 @@ impl<'a> Filling<'a> {
             for (folding, folded) in self.foldings.iter().zip(folded.iter()) {
                 let weight = folding.get(row, orbits.image(node, 0)) * orbits.size(node) as f64
                     / *partners as f64;
-                for column in (0..row_nodes.len()).filter(|_| weight != Complex::ZERO) {
-                    let sum = matrix.get(row, column)
-                        + weight * folded.get(column, node - nodes.start).conj();
-                    matrix.set(row, column, sum);
+                if weight == Complex::ZERO {
+                    continue;
+                }
+                for (strip, first) in matrix.iter_mut().zip((0..).step_by(STRIP)) {
+                    for column in 0..strip.columns() {
+                        let term = weight * folded.get(first + column, node - nodes.start).conj();
+                        strip.set(row, column, strip.get(row, column) + term);
+                    }
                 }
             }
         }
@@ -110,18 +122,18 @@ impl<'a> Filling<'a> {
 
 /// The pencil of two dense matrices.
 pub struct DensePencil<'a> {
-    pub stiffness: &'a Block,
-    pub mass: Option<&'a Block>,
+    pub stiffness: &'a Strips,
+    pub mass: Option<&'a Strips>,
     pub bounds: RowBounds,
 }
 
 impl Pencil for DensePencil<'_> {
     fn dimension(&self) -> usize {
-        self.stiffness.rows()
+        self.stiffness[0].rows()
     }
 
     fn field(&self) -> Field {
-        self.stiffness.field()
+        self.stiffness[0].field()
     }
 
     fn bounds(&self) -> &RowBounds {

@@ -28,7 +28,7 @@ pub use average::{Row, RowSource, averaged_rows, wedge_rows};
 pub use border::{Border, Ghost};
 pub use cell::Cell;
 pub use deal::{Deal, Load, Team};
-pub use dense::{DensePencil, dense_sectors};
+pub use dense::{DensePencil, Strips, dense_sectors};
 pub use gather::gather;
 pub use halo::Halo;
 pub use matrix_free::{BlockProduct, MatrixFreePencil};

@@ -3,9 +3,9 @@
 use super::periodic::Bloch;
 use super::{Folded, Geometry, Supplier, Wedge, cell_of_rows};
 use crate::{Error, Points, memory};
-use isotypic_eigen::{Block, Field, Pencil, RowBounds};
+use isotypic_eigen::{Field, Pencil, RowBounds};
 use isotypic_fold::{
-    DensePencil, Orbits, PackedPencil, Profile, Sector, Term, dense_sectors, wedge,
+    DensePencil, Orbits, PackedPencil, Profile, Sector, Strips, Term, dense_sectors, wedge,
 };
 use isotypic_grid::{PlaneWaves, Transforms};
 use isotypic_symmetry::space::{LittleGroup, Operation};
@@ -151,8 +151,8 @@ struct Dense {
     bounds: RowBounds,
     /// The irreps that occur, and their matrices beside them.
     labels: Vec<String>,
-    stiffness: Vec<Block>,
-    mass: Option<Vec<Block>>,
+    stiffness: Vec<Strips>,
+    mass: Option<Vec<Strips>>,
 }
 
 impl Dense {
