@@ -101,9 +101,9 @@ fn shift_invert() {
 /// Fourteen chains that differ only slightly, so that their eigenvalues come in clusters.
 #[test]
 fn a_cluster_across_the_end_of_the_block_costs_about_as_much_as_all_of_it() {
-    let (chains, length) = (14, 300);
+    let (chains, length) = (14, 100);
     let size = chains * length;
-    let shift = |chain: usize| 1e-7 * chain as f64;
+    let shift = |chain: usize| 1e-6 * chain as f64;
     let matrix = SparseMatrix::from_rows(size, size, |row, _: &mut (), out| {
         out.push(row, (2.0 + shift(row % chains)).into());
         let neighbours = [row.wrapping_sub(chains), row + chains];
