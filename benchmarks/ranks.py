@@ -28,12 +28,14 @@ COLUMN = 12
 
 def speed(program: Path) -> str:
     rows = []
-    for cells, group in ((49, "none"), (99, "D2h"), (99, "Oh")):
+    cases = (49, COUNT, "none"), (99, COUNT, "D2h"), (99, 1000, "Oh"), (99, COUNT, "Oh")
+    for cells, count, group in cases:
         model = models.oscillator(cells, order=2, method="fd")
-        runs = [[solve(program, n, model, COUNT, group).elapsed for n in (1, 2)] for _ in range(3)]
+        runs = [[solve(program, n, model, count, group).elapsed for n in (1, 2)] for _ in range(5)]
         one, two = map(median, zip(*runs, strict=True))
-        rows.append([f"{(cells - 1) ** 3:,}", group, *map(page.figure, (one, two, one / two))])
-    return page.table(["Unknowns", "Group", "Seconds on one rank", "On two", "Gain"], rows)
+        times = map(page.figure, (one, two, one / two))
+        rows.append([f"{(cells - 1) ** 3:,}", count, group, *times])
+    return page.table(["Unknowns", "k", "Group", "Seconds on one rank", "On two", "Gain"], rows)
 
 
 def memory(program: Path) -> str:
