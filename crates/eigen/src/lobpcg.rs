@@ -88,9 +88,10 @@ pub fn block_size(count: usize, field: Field) -> usize {
 /// Whether the spare columns open far less of a gap than evenly spread values would. The rate of
 /// convergence is about the square root of that gap, so more columns then cost less than they save.
 fn ends_in_cluster(pairs: &Eigenpairs, count: usize) -> bool {
-    let (values, last) = (&pairs.values, pairs.values.len() - 1);
-    let even_gap = (values[last] - values[0]) * (last + 1 - count) as f64 / values.len() as f64;
-    values[last] - values[count - 1] < CROWDED * even_gap
+    // From the middle on, as a few deep levels say nothing of the spacing higher up.
+    let (values, middle, last) = (&pairs.values, (count - 1) / 2, pairs.values.len() - 1);
+    let spacing = (values[last] - values[middle]) / (last - middle) as f64;
+    values[last] - values[count - 1] < CROWDED * spacing * (last + 1 - count) as f64
 }
 
 impl Lobpcg {
