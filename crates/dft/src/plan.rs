@@ -36,12 +36,38 @@ impl Discretisation {
         system: &System,
         method: Method,
         error: f64,
+        given: (Option<f64>, Option<f64>),
+    ) -> Self {
+        Self::choose_refining(system, method, error, given, |_| true)
+    }
+
+    /// The same, but refined for exchange and correlation only round model cores. Checkpoints of
+    /// format 1 may have been saved on this grid.
+    pub fn choose_for_cores(
+        system: &System,
+        method: Method,
+        error: f64,
+        given: (Option<f64>, Option<f64>),
+    ) -> Self {
+        Self::choose_refining(system, method, error, given, Pseudopotential::has_core)
+    }
+
+    fn choose_refining(
+        system: &System,
+        method: Method,
+        error: f64,
         (spacing, vacuum): (Option<f64>, Option<f64>),
+        is_refined: fn(&Pseudopotential) -> bool,
     ) -> Self {
         let kinds = system.pseudopotentials.iter();
         let finest = |order: usize| {
-            let widest =
-                |p: &Pseudopotential| p.spacing_for_xc(p.spacing(error / MARGIN, order), error);
+            let widest = |p: &Pseudopotential| {
+                let spacing = p.spacing(error / MARGIN, order);
+                match is_refined(p) {
+                    true => p.spacing_for_xc(spacing, error),
+                    false => spacing,
+                }
+            };
             kinds.clone().map(widest).fold(f64::INFINITY, f64::min)
         };
         let (spacing, resolution) = match method {

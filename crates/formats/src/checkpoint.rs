@@ -36,6 +36,15 @@ pub fn write_checkpoint(out: &mut dyn Write, checkpoint: &Checkpoint) -> io::Res
     out.write_all(&checksum(&bytes))
 }
 
+/// The fingerprint in a file, if that is a checkpoint.
+pub fn checkpoint_fingerprint(path: &Path) -> Option<u64> {
+    let mut bytes = [0; HEADING.len() + 8];
+    let mut file = std::fs::File::open(path).ok()?;
+    file.read_exact(&mut bytes).ok()?;
+    let word = bytes.strip_prefix(HEADING)?.first_chunk()?;
+    Some(u64::from_le_bytes(*word))
+}
+
 /// Reads the checkpoint of the calculation with this fingerprint and a density of this length.
 pub fn read_checkpoint(path: &Path, fingerprint: u64, length: usize) -> Result<Checkpoint, Error> {
     let fault = |cause: &str| Error::new(path, None, cause);

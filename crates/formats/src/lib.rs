@@ -20,7 +20,7 @@ mod pseudopotential;
 mod text;
 mod write;
 
-pub use checkpoint::{Checkpoint, read_checkpoint, write_checkpoint};
+pub use checkpoint::{Checkpoint, checkpoint_fingerprint, read_checkpoint, write_checkpoint};
 pub use crystal::KPath;
 pub use elements::{element_name, element_number, element_symbol};
 pub use error::{Error, Located};

@@ -103,6 +103,31 @@ fn a_run_killed_while_it_writes_resumes_to_the_same_energy() {
     assert_eq!(energy(&again), energy(&other));
 }
 
+/// The files were saved by commit dd748c5 after two steps. Xenon's default grid was coarser then.
+#[test]
+fn released_checkpoints_go_on() {
+    let cases: [(_, &[u8], _); 2] = [
+        ("Ar", include_bytes!("Ar.checkpoint"), false),
+        ("Xe", include_bytes!("Xe.checkpoint"), true),
+    ];
+    for (element, checkpoint, was_coarser) in cases {
+        let folder = folder(&format!("1\n\n{element} 0 0 0\n"));
+        fs::create_dir(folder.path().join("o")).unwrap();
+        fs::write(folder.path().join("o/checkpoint"), checkpoint).unwrap();
+        let resumed = result(folder.path(), "scf a.xyz --tol 1e-7 --out o");
+        assert_eq!(resumed["history"][0]["number"], 3, "{element}");
+        let warnings = resumed["warnings"].to_string();
+        assert_eq!(warnings.contains("coarser"), was_coarser, "{warnings}");
+
+        let number = |value: &serde_json::Value| value.as_f64().unwrap();
+        let fresh = result(folder.path(), "scf a.xyz --tol 1e-7");
+        assert!((number(&resumed["energy"]) - number(&fresh["energy"])).abs() < 2e-3);
+        assert_eq!(resumed["grid"] != fresh["grid"], was_coarser);
+        // A density in another order would be far from self-consistent.
+        assert!(number(&resumed["history"][0]["residual"]) < 1e-2);
+    }
+}
+
 #[test]
 fn what_cannot_be_computed_is_refused_before_the_first_step() {
     let cases = [

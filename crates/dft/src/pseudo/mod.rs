@@ -80,6 +80,10 @@ impl Pseudopotential {
         self.spectrum().spacing(energy_error, order)
     }
 
+    pub(crate) fn has_core(&self) -> bool {
+        self.ion.core_density.is_some()
+    }
+
     /// `spacing`, narrowed by up to a third until exchange and correlation are summed well enough.
     /// A model core must leave the energy within `error` and the force within as many hartree per
     /// bohr. Without one the orbitals are at their limit too, so the energy gets only a share.

@@ -18,6 +18,7 @@
 //! # Ok::<(), isotypic::Error>(())
 //! ```
 
+mod checkpoint;
 mod cubes;
 mod ground_state;
 mod inspect;

@@ -1,5 +1,6 @@
 //! The iteration, with its checkpoints and its reports of progress.
 
+use super::checkpoint::{fingerprint, grid_to_go_on, resume, saved_fingerprint};
 use super::ground_state::Record;
 use super::pose::Pose;
 use super::{GroundState, Molecule, Options, Step, setup};
@@ -8,7 +9,7 @@ use crate::output::write_file;
 use crate::ranks::{self, agree};
 use crate::{Error, Seconds};
 use isotypic_dft::{Discretisation, Domain, Scf, Start, System};
-use isotypic_formats::{Checkpoint, read_checkpoint, write_checkpoint};
+use isotypic_formats::{Checkpoint, write_checkpoint};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -26,6 +27,7 @@ fn prepare<'a>(
     molecule: &Molecule,
     options: &Options,
     earlier: Option<&'a GroundState>,
+    saved: Option<u64>,
 ) -> Result<Preparation<'a>, Error> {
     let start = Instant::now();
     options.check()?;
@@ -33,7 +35,8 @@ fn prepare<'a>(
     let symmetry_seconds = start.elapsed().as_secs_f64();
     let mut warnings = setup::notes(molecule, &pose, options);
     let mut system = setup::system(molecule, &pose, options, &mut warnings)?;
-    let discretisation = setup::discretisation(&system, options, &mut warnings);
+    let chosen = setup::discretisation(&system, options, &mut warnings);
+    let discretisation = grid_to_go_on(&system, options, chosen, saved, &mut warnings);
 
     let mut beginning = Start::Atoms;
     if let Some(earlier) = earlier.filter(|earlier| fits(earlier, &system, &discretisation))
@@ -52,30 +55,13 @@ fn prepare<'a>(
     })
 }
 
-/// The steps, the residual and the density of the checkpoint, which rank 0 reads for all.
-fn resume(
-    options: &Options,
-    (fingerprint, length): (u64, usize),
-    warnings: &mut Vec<String>,
-) -> Option<(u64, f64, Vec<f64>)> {
-    let path = options.checkpoint.as_ref();
-    let saved = path
-        .filter(|path| options.world.leads() && path.exists())
-        .and_then(|path| {
-            read_checkpoint(path, fingerprint, length)
-                .map_err(|error| warnings.push(format!("{error}, so it was not used")))
-                .ok()
-        });
-    let saved = saved.map(|saved| (saved.steps, saved.residual, saved.density));
-    options.world.all_gather(saved).swap_remove(0)
-}
-
 pub(super) fn run(
     molecule: &Molecule,
     options: &Options,
     earlier: Option<&GroundState>,
 ) -> Result<GroundState, Error> {
     let (start, world) = (Instant::now(), &options.world);
+    let saved = saved_fingerprint(options);
     let Preparation {
         pose,
         system,
@@ -83,10 +69,10 @@ pub(super) fn run(
         mut beginning,
         mut warnings,
         symmetry_seconds: symmetry,
-    } = agree(world, prepare(molecule, options, earlier))?;
+    } = agree(world, prepare(molecule, options, earlier, saved))?;
     setup::check_memory(&system, &domain, world)?;
 
-    let fingerprint = fingerprint(&system, &domain);
+    let fingerprint = fingerprint(&system, &domain.discretisation);
     let length = domain.cell_unknowns() * system.electrons.len();
     let saved = resume(options, (fingerprint, length), &mut warnings);
     if let Some((_, residual, density)) = &saved {
@@ -176,28 +162,4 @@ fn fits(earlier: &GroundState, system: &System, discretisation: &Discretisation)
     let old = &earlier.solution.domain().discretisation;
     (old.method, old.spacing) == (discretisation.method, discretisation.spacing)
         && earlier.solution.system.electrons.len() == system.electrons.len()
-}
-
-/// FNV-1a of what decides the nodes and the density on them. Lengths are rounded, so that another
-/// processor's last digits do not matter.
-fn fingerprint(system: &System, domain: &Domain) -> u64 {
-    let valence = |kind: usize| system.pseudopotentials[kind].valence;
-    let atoms = system.atoms.iter().map(|atom| {
-        let position: [f64; 3] = atom.position.map(|x| (1e6 * x).round() + 0.0).into();
-        (
-            system.pseudopotentials[atom.kind].number,
-            valence(atom.kind),
-            position,
-        )
-    });
-    let description = format!(
-        "{:.6?} {} {:?} {:?} {:?}",
-        domain.discretisation,
-        system.group.name,
-        system.functional,
-        system.electrons,
-        Vec::from_iter(atoms)
-    );
-    let step = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    description.bytes().fold(0xcbf2_9ce4_8422_2325, step)
 }

@@ -101,12 +101,18 @@ fn electrons(molecule: &Molecule, neutral: f64, options: &Options) -> Result<Vec
     })
 }
 
+/// The spacing and the vacuum that were asked for, in bohr.
+pub(super) fn given(options: &Options) -> (Option<f64>, Option<f64>) {
+    let in_bohr = |length: Option<f64>| length.map(|length| length / BOHR);
+    (in_bohr(options.spacing), in_bohr(options.vacuum))
+}
+
 pub(super) fn discretisation(
     system: &System,
     options: &Options,
     warnings: &mut Vec<String>,
 ) -> Discretisation {
-    let [spacing, vacuum] = [options.spacing, options.vacuum].map(|x| x.map(|x| x / BOHR));
+    let (spacing, vacuum) = given(options);
     let chosen = Discretisation::choose(
         system,
         options.scheme(),
