@@ -10,14 +10,14 @@ from comparison.contest import AGREEMENT, Case, Contest, cost, quickest
 
 PEERS = ["arpack", "superlu", "slepc", "slepc-mumps", "primme", "primme-amg"]
 
-# Each with the peer that is fastest on it.
+# Each with the peers that may be fastest on it.
 FULL_SIZE = {
-    "well": (Case("well", 200), "slepc-mumps"),
-    "sphere": (Case("sphere", 400), "slepc-mumps"),
-    "spins": (Case("spins", 50), "slepc"),
-    "nut": (Case("nut", 100), "slepc-mumps"),
-    "dot": (Case("dot", 100), "superlu"),
-    "tilted": (Case("tilted", 200), "slepc-mumps"),
+    "well": (Case("well", 200), ["slepc-mumps", "primme"]),
+    "sphere": (Case("sphere", 400), ["slepc-mumps"]),
+    "spins": (Case("spins", 50), ["slepc"]),
+    "nut": (Case("nut", 100), ["slepc-mumps"]),
+    "dot": (Case("dot", 100), ["superlu"]),
+    "tilted": (Case("tilted", 200), ["slepc-mumps", "primme"]),
 }
 SMALLER = [
     Case("well", 100, 24),
@@ -45,9 +45,9 @@ def ratio(slow: float, fast: float) -> str:
 def fastest(contest: Contest, names: list[str]) -> str:
     rows = []
     for name in names:
-        case, solver = FULL_SIZE[name]
+        case, solvers = FULL_SIZE[name]
         runs = {name: case.solve()}
-        [peer] = contest.peers([solver], case, runs[name], timed=False)
+        peer = quickest(contest.peers(solvers, case, runs[name], timed=False))
         if name == "well":
             runs["well, problem file"] = running.median_solve(ROOT / "examples/well.toml")
         for label, ours in runs.items():
@@ -55,7 +55,7 @@ def fastest(contest: Contest, names: list[str]) -> str:
             if difference > AGREEMENT:
                 contest.disagreements.append(f"{label}: the eigenvalues differ by {difference}")
             problem = [label, f"{ours.result['unknowns']:,}", case.count]
-            times = [cost(ours), f"{solver}: {peer}", ratio(peer.seconds, ours.seconds)]
+            times = [cost(ours), f"{peer.solver}: {peer}", ratio(peer.seconds, ours.seconds)]
             agreement = f"{difference:.0e}" if peer.run else ""
             rows.append([*problem, ours.result["group"]["name"], *times, agreement])
     head = ["Problem", "Unknowns", "k", "Group", "isotypic", "Peer", "Times faster", "Difference"]
