@@ -4,23 +4,15 @@
 use super::direct::solve_dense;
 use super::lanczos::Lanczos;
 use super::lobpcg::Lobpcg;
+use super::planner::Planner;
 use super::single_vector::SingleVector;
 use crate::kernel::release_freed_memory;
 use crate::{
-    Block, Cancellation, Controls, Cost, Definiteness, Eigenpairs, Error, Fronts, Method, Pencil,
+    Block, Cancellation, Controls, Cost, Definiteness, Eigenpairs, Error, Method, Pencil,
     Preconditioning, Shape, Start, Target, Work,
 };
 use serde::{Deserialize, Serialize};
 
-/// A pencil is ordered, for the exact cost of its factor, if the rough one is within this factor of
-/// the best way.
-const CONTENDING: f64 = 1.25;
-/// The rough cost of a thin body is several times too high. So this factor is enough where ordering
-/// adds no more than the next part to the best way.
-const DOUBTFUL: f64 = 6.0;
-const AFFORDABLE: f64 = 0.12;
-/// An iteration may take this many times its prediction before another way is tried.
-const OVERRUN: f64 = 2.0;
 /// Iterations of LOBPCG in one call, after which it gives up.
 const MAX_ITERATIONS: usize = 300;
 
@@ -56,23 +48,16 @@ enum State {
 /// An eigensolver that keeps its vectors between calls, so that it can be asked for more.
 pub struct Solver<'a> {
     pencil: Box<dyn Pencil + 'a>,
-    shape: Shape,
-    target: Target,
-    mass: Definiteness,
+    planner: Planner,
     controls: Controls,
     state: State,
     /// The work of methods that were abandoned.
     abandoned: Work,
     /// Whether dense algebra has proved too coarse for this pencil.
     is_dense_inexact: bool,
-    /// Whether it starts from the eigenvectors of a nearby pencil.
-    is_warm_start: bool,
-    /// The symbolic factorisation, until Lanczos takes it.
-    fronts: Option<Fronts>,
     low_modes: LowModes<'a>,
-    /// The way that was predicted when the first one started, and the preconditioners tried so far.
+    /// The way that was predicted when the first one started.
     forecast: Option<Cost>,
-    preconditioners: Vec<Preconditioning>,
 }
 
 /// Returns whether it reached its goal.
@@ -96,31 +81,20 @@ fn is_ambiguous_at_an_end(pairs: &Eigenpairs, (low, high): (f64, f64)) -> bool {
 impl<'a> Solver<'a> {
     pub fn new(
         pencil: Box<dyn Pencil + 'a>,
-        mut shape: Shape,
+        shape: Shape,
         target: Target,
         mass: Definiteness,
         controls: Controls,
     ) -> Self {
-        if pencil.team().is_alone() {
-            shape.measure_spread(pencil.bounds());
-        }
-        // A guess and a limit on the iterations are meant for a block.
-        shape.has_dear_products &=
-            matches!(controls.start, Start::Random) && controls.max_iterations == usize::MAX;
         Solver {
-            is_warm_start: matches!(controls.start, Start::Nearby(_)),
+            planner: Planner::new(&*pencil, shape, target, mass, &controls),
             pencil,
-            shape,
-            target,
-            mass,
             controls,
             state: State::Unstarted,
             abandoned: Work::default(),
             is_dense_inexact: false,
-            fronts: None,
             low_modes: Box::new(|| None),
             forecast: None,
-            preconditioners: Vec::new(),
         }
     }
 
@@ -137,7 +111,7 @@ impl<'a> Solver<'a> {
 
     /// The preconditioner in use, if the method takes one.
     pub fn preconditioner(&self) -> Option<Preconditioning> {
-        let last = self.preconditioners.last().copied();
+        let last = self.planner.preconditioners.last().copied();
         last.filter(|_| self.method() == Method::Lobpcg)
     }
 
@@ -211,7 +185,7 @@ impl<'a> Solver<'a> {
     pub fn capacity(&self) -> usize {
         match &self.state {
             State::Lanczos(solver) if solver.is_exhausted() => solver.estimates().len(),
-            _ => self.shape.dimension,
+            _ => self.planner.shape.dimension,
         }
     }
 
@@ -243,7 +217,7 @@ impl<'a> Solver<'a> {
         self.iterate_lobpcg(count, &|_| threshold)?;
         // Dense algebra errs by a roundoff of the largest eigenvalue, which can swamp the lowest.
         let inexact = matches!(&self.state, State::Dense(pairs) if pairs.smooth(threshold) < count);
-        if inexact && self.shape.separator.is_some() {
+        if inexact && self.planner.shape.separator.is_some() {
             let dense = std::mem::replace(&mut self.state, State::Unstarted);
             self.is_dense_inexact = true;
             let outcome = self
@@ -269,7 +243,7 @@ impl<'a> Solver<'a> {
     pub fn enclose(&mut self, window: (f64, f64), leeway: f64) -> Result<Census, Error> {
         self.choose(1)?;
         if let State::Dense(pairs) = &self.state
-            && self.shape.separator.is_some()
+            && self.planner.shape.separator.is_some()
             && is_ambiguous_at_an_end(pairs, window)
         {
             self.is_dense_inexact = true;
@@ -277,9 +251,10 @@ impl<'a> Solver<'a> {
         }
         if let State::Lanczos(solver) = &mut self.state {
             let (count, counted) = solver.count_in(&*self.pencil, window, leeway)?;
-            let cost = self
-                .shape
-                .cheapest(count, self.target, self.controls.memory);
+            let cost =
+                self.planner
+                    .shape
+                    .cheapest(count, self.planner.target, self.controls.memory);
             let (is_dense_cheapest, bytes) = (cost.method == Method::Dense, cost.bytes());
             // Only now is it known how many pairs an interval holds.
             if bytes > self.controls.memory && solver.estimates().is_empty() {
@@ -316,50 +291,20 @@ impl<'a> Solver<'a> {
         })
     }
 
-    /// The cheapest way. If a factor may be that, the pencil is ordered, to know its cost exactly.
     fn cheapest(&mut self, count: usize) -> Cost {
-        let (target, memory, forced) = (self.target, self.controls.memory, self.controls.method);
-        if !self.pencil.team().is_alone() {
-            return self.shape.polynomial(count);
+        if matches!(self.state, State::Unstarted) {
+            self.planner.order_if_contending(&*self.pencil, count);
         }
-        let is_warm = matches!(self.controls.start, Start::Nearby(_)) && forced.is_none();
-        let best = |shape: &Shape| match is_warm {
-            true => shape.cheapest_correction(count, memory),
-            false => shape.chosen(forced, count, target, memory),
-        };
-        let rough = best(&self.shape);
-        let ways = self.shape.ways(forced, count, target);
-        let ordering = self.shape.ordering().nominal_seconds() / self.shape.ordered_share;
-        let margin = match ordering <= AFFORDABLE * rough.seconds {
-            true => DOUBTFUL,
-            false => CONTENDING,
-        };
-        let contends = |way: &Cost| {
-            way.method == Method::ShiftInvert
-                && way.seconds <= margin * rough.seconds
-                && way.bytes() <= 3.0 * memory
-        };
-        if matches!(self.state, State::Unstarted) && ways.iter().any(contends) {
-            // A pencil without entries has no factor, as starting one would find out.
-            let _ = self.analyse();
-        }
-        best(&self.shape)
-    }
-
-    fn analyse(&mut self) -> Result<(), Error> {
-        if self.fronts.is_none() {
-            let fronts = self.fronts.insert(Fronts::of(&*self.pencil, self.mass)?);
-            self.shape.factor = Some(fronts.counts());
-        }
-        Ok(())
+        self.planner.cheapest(count)
     }
 
     /// Starts a method, or leaves LOBPCG when it is asked for more pairs than suit it.
     fn choose(&mut self, count: usize) -> Result<(), Error> {
         self.controls.cancellation.check()?;
-        let is_definite = self.mass == Definiteness::Definite;
-        let can_be_shared =
-            is_definite && self.target == Target::Lowest && self.shape.suits_iteration(count);
+        let is_definite = self.planner.mass == Definiteness::Definite;
+        let can_be_shared = is_definite
+            && self.planner.target == Target::Lowest
+            && self.planner.shape.suits_iteration(count);
         if !(self.pencil.team().is_alone() || can_be_shared) {
             return Err(Error::NeedsOneRank);
         }
@@ -386,7 +331,7 @@ impl<'a> Solver<'a> {
                 }
             }
             (State::Unstarted, _) => match self.start_lanczos() {
-                Err(Error::OutOfMemory { .. }) if self.target == Target::Lowest => {
+                Err(Error::OutOfMemory { .. }) if self.planner.target == Target::Lowest => {
                     self.start_lobpcg(Preconditioning::Automatic)
                 }
                 outcome => outcome,
@@ -401,14 +346,14 @@ impl<'a> Solver<'a> {
     }
 
     fn start_dense(&mut self) -> Result<bool, Error> {
-        let bytes = self.shape.dense().bytes();
+        let bytes = self.planner.shape.dense().bytes();
         if bytes > self.controls.memory {
             return Err(Error::OutOfMemory { bytes });
         }
-        if self.mass == Definiteness::Singular || self.is_dense_inexact {
+        if self.planner.mass == Definiteness::Singular || self.is_dense_inexact {
             return Ok(false);
         }
-        let pairs = solve_dense(&mut *self.pencil, self.target)?;
+        let pairs = solve_dense(&mut *self.pencil, self.planner.target)?;
         Ok(pairs
             .map(|pairs| self.replace(State::Dense(pairs)))
             .is_some())
@@ -416,13 +361,13 @@ impl<'a> Solver<'a> {
 
     /// Starts LOBPCG, or lets it go on with another preconditioner.
     fn start_lobpcg(&mut self, preconditioning: Preconditioning) -> Result<(), Error> {
-        self.preconditioners.push(preconditioning);
+        self.planner.preconditioners.push(preconditioning);
         let Some(preconditioner) = preconditioning.build(&mut *self.pencil, &self.low_modes)?
         else {
-            self.shape.low_modes = 0;
+            self.planner.shape.low_modes = 0;
             return self.start_lobpcg(Preconditioning::Automatic);
         };
-        release_freed_memory(self.shape.entries());
+        release_freed_memory(self.planner.shape.entries());
         if let State::Lobpcg(solver) = &mut self.state {
             solver.set_preconditioner(preconditioner);
             return Ok(());
@@ -441,15 +386,10 @@ impl<'a> Solver<'a> {
         if !self.pencil.team().is_alone() {
             return Err(Error::NeedsOneRank);
         }
-        self.analyse()?;
-        release_freed_memory(self.shape.entries());
-        let bytes = self.shape.shift_invert(1).bytes();
-        let fronts = self.fronts.take().filter(|_| bytes <= self.controls.memory);
-        let (fronts, controls) = (
-            fronts.ok_or(Error::OutOfMemory { bytes })?,
-            self.controls.clone(),
-        );
-        let solver = Lanczos::new(&mut *self.pencil, fronts, self.target, self.mass, controls)?;
+        let fronts = self.planner.take_fronts(&*self.pencil)?;
+        release_freed_memory(self.planner.shape.entries());
+        let (Planner { target, mass, .. }, controls) = (&self.planner, self.controls.clone());
+        let solver = Lanczos::new(&mut *self.pencil, fronts, *target, *mass, controls)?;
         self.replace(State::Lanczos(Box::new(solver)));
         Ok(())
     }
@@ -466,39 +406,22 @@ impl<'a> Solver<'a> {
         self.start_lobpcg(Preconditioning::Automatic)
     }
 
-    /// The cheapest way that fits in memory and has not been tried.
-    fn fallback(&self, count: usize) -> Option<Cost> {
-        let (memory, is_alone) = (self.controls.memory, self.pencil.team().is_alone());
-        let mut ways = self.shape.ways(Some(Method::Lobpcg), count, self.target);
-        ways.retain(|way| way.method == Method::Lobpcg && is_alone);
-        ways.retain(|way| !self.preconditioners.contains(&way.preconditioner));
-        ways.extend(self.shape.separator.map(|_| self.shape.shift_invert(count)));
-        Cost::best(ways, memory).filter(|way| way.bytes() <= memory)
-    }
-
-    /// Runs LOBPCG if that is the method. Its speed depends on gaps that no prediction knows, so it
-    /// gives way to another once it is far past its prediction and has spent what that would cost.
+    /// Runs LOBPCG if that is the method, and the fallback once it has spent its budget.
     fn iterate_lobpcg(
         &mut self,
         count: usize,
         threshold: &dyn Fn(&Eigenpairs) -> f64,
     ) -> Result<(), Error> {
-        let (fallback, shape, preconditioner) =
-            (self.fallback(count), self.shape, self.preconditioner());
+        let (fallback, shape, preconditioner) = (
+            self.planner.fallback(count),
+            self.planner.shape,
+            self.preconditioner(),
+        );
         let (State::Lobpcg(solver), Some(preconditioner)) = (&mut self.state, preconditioner)
         else {
             return Ok(());
         };
-        let is_allowed = |way: &Cost| self.controls.method.is_none_or(|only| only == way.method);
-        let budget = fallback.filter(is_allowed).map_or(f64::INFINITY, |way| {
-            // A team gets through more work than the one rank that would take over.
-            let other = way.seconds * self.pencil.team().size() as f64;
-            let own = match self.is_warm_start {
-                true => shape.cheapest_correction(count, f64::INFINITY),
-                false => shape.iterative(count, preconditioner),
-            };
-            other.max(OVERRUN * own.seconds)
-        });
+        let budget = self.planner.budget(count, preconditioner);
         let (limit, before) = (self.controls.max_iterations, solver.work());
         let last_iteration = limit.min(before.iterations + MAX_ITERATIONS);
         let [iteration, application] = [Shape::iteration, Shape::application]
@@ -518,7 +441,7 @@ impl<'a> Solver<'a> {
         match way.method {
             Method::Lobpcg => self.start_lobpcg(way.preconditioner)?,
             _ => match self.start_lanczos() {
-                Err(Error::OutOfMemory { .. }) => self.shape.separator = None,
+                Err(Error::OutOfMemory { .. }) => self.planner.shape.separator = None,
                 outcome => return outcome,
             },
         }

@@ -7,6 +7,7 @@ mod driver;
 mod effort;
 mod lanczos;
 mod lobpcg;
+mod planner;
 mod shape;
 mod single_vector;
 mod subspace_iteration;
