@@ -4,7 +4,7 @@ import json
 import os
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -46,14 +46,18 @@ class Run:
         return self.elapsed * self.cpu / self.wall if isinstance(seconds, dict) else float(seconds)
 
 
-def run(*words: object, threads: int = 1, limit: int = 0) -> Run:
-    """Runs a command that prints one JSON object, for at most `limit` processor seconds."""
+def measured(
+    *words: object, threads: int = 1, limit: int = 0, folder: Path | None = None
+) -> tuple[str, Run]:
+    """Runs a command for at most `limit` processor seconds. Returns its output and what it used."""
     # OpenBLAS must pick its own best kernels, or a peer would be held back.
     environment = {key: value for key, value in os.environ.items() if "OPENBLAS" not in key}
     environment |= dict.fromkeys(THREAD_SETTINGS, str(threads))
     line = [str(word) for word in words]
     meter = [sys.executable, "-IS", str(ROOT / "benchmarks/meter.py"), str(limit)]
-    process = subprocess.run(meter + line, capture_output=True, text=True, env=environment)
+    process = subprocess.run(
+        meter + line, capture_output=True, text=True, env=environment, cwd=folder
+    )
     output, _, last_line = process.stdout.rstrip().rpartition("\n")
     used = json.loads(last_line or "{}")
     if process.returncode != 0:
@@ -61,7 +65,13 @@ def run(*words: object, threads: int = 1, limit: int = 0) -> Run:
             raise OutOfTime
         print(process.stderr[-2000:], end="", file=sys.stderr)
         raise subprocess.CalledProcessError(process.returncode, line)
-    return Run(json.loads(output), used["bytes"] / 1e6, used["wall"], used["cpu"])
+    return output, Run({}, used["bytes"] / 1e6, used["wall"], used["cpu"])
+
+
+def run(*words: object, threads: int = 1, limit: int = 0) -> Run:
+    """The same for a command that prints one JSON object."""
+    output, used = measured(*words, threads=threads, limit=limit)
+    return replace(used, result=json.loads(output))
 
 
 @cache

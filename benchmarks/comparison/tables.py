@@ -46,7 +46,7 @@ def ratio(slow: float, fast: float) -> str:
 
 def fastest(contest: Contest, names: list[str]) -> str:
     rows = []
-    for name in names:
+    for name in filter(FULL_SIZE.__contains__, names):
         case, solvers = FULL_SIZE[name]
         runs = {name: case.solve()}
         peer = quickest(contest.peers(solvers, case, runs[name], timed=False))
