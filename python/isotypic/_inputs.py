@@ -3,6 +3,7 @@
 Nothing here writes to an input, or lets scipy do so: some of its methods sort or sum in place.
 """
 
+import abc
 import operator
 import os
 import re
@@ -41,6 +42,19 @@ def is_complex(matrix: MatrixLike) -> bool:
 def existing(path: Any) -> str:
     os.stat(path)
     return os.fsdecode(path)
+
+
+class ProblemText(abc.ABC):
+    """A problem that can write itself as a problem file."""
+
+    @abc.abstractmethod
+    def toml(self) -> str: ...
+
+
+def _source(given: MatrixLike | Path | ProblemText, threads: int | None) -> Any:
+    if isinstance(given, ProblemText):
+        return {"text": given.toml()}
+    return _holding_arrays(given) if is_path(given) else _matrix("K", given, threads)
 
 
 def _holding_arrays(path: Any) -> str:
@@ -212,7 +226,7 @@ def _transformation(given: ArrayLike) -> list[list[float]]:
 
 
 def problem(
-    stiffness: MatrixLike | Path,
+    stiffness: MatrixLike | Path | ProblemText,
     mass: MatrixLike | Path | None,
     *,
     points: PointsLike,
@@ -251,5 +265,5 @@ def problem(
         "solver": solver,
         "threads": threads,
     }
-    source = _holding_arrays(stiffness) if is_path(stiffness) else _matrix("K", stiffness, threads)
+    source = _source(stiffness, threads)
     return _native.Problem(source, None if mass is None else _matrix("M", mass, threads), settings)

@@ -46,6 +46,8 @@ class Eigenpairs:
     @property
     def cause(self) -> str | None: ...
     def vectors(self, indices: Sequence[int], real: bool) -> _Array: ...
+    def basis_states(self) -> _Array: ...
+    def expectations(self, index: int, operator: str, on: Sequence[Sequence[int]]) -> _Array: ...
 
 @final
 class Decomposition:
@@ -55,7 +57,7 @@ class Decomposition:
 @final
 class Problem:
     def __new__(
-        cls, source: Matrix | str, mass: Matrix | None, settings: dict[str, Any]
+        cls, source: Matrix | str | dict[str, str], mass: Matrix | None, settings: dict[str, Any]
     ) -> Problem: ...
     def solve(
         self,

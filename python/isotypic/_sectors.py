@@ -93,7 +93,7 @@ class Decomposition:
 
 
 def decompose(
-    K: MatrixLike | Path,
+    K: MatrixLike | Path | _inputs.ProblemText,
     M: MatrixLike | Path | None = None,
     points: PointsLike = None,
     group: str | None = "auto",

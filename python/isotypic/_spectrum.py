@@ -67,6 +67,12 @@ class Spectrum:
         With the frequencies: a row of x, y and z for each mode, as fractions of the total mass.
     nodal_diameters : array or None
         Those of each mode, if the group has a main axis of order 3 or more.
+    sz, particles : array or None
+        For a lattice model that conserves them: their values in each state.
+    total_spin : array or None
+        For an isotropic lattice model: S of each state.
+    momenta : array or None
+        On a periodic lattice: a row for each state, in fractions of the reciprocal vectors.
     irreps : list of str
         The label of each eigenvalue.
     residuals : array
@@ -97,6 +103,10 @@ class Spectrum:
         self.rigid: int | None = result.get("rigid")
         self.effective_mass = _optional(result, "effective_mass")
         self.nodal_diameters = _optional(result, "nodal_diameters")
+        self.sz = _optional(result, "sz")
+        self.particles = _optional(result, "particles")
+        self.total_spin = _optional(result, "total_spin")
+        self.momenta = _optional(result, "momenta")
         self.irreps: list[str] = result["irreps"]
         self.residuals: Array = np.array(pairs.residuals)
         self.group = Group(result["group"]["name"], result["group"]["order"])
@@ -113,11 +123,12 @@ class Spectrum:
         return {**self.__dict__, "_pairs": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Early pickles have no errors, and nothing of structures.
+        # Early pickles have no errors, and nothing of structures or lattices.
         unknown: dict[str, Any] = {"errors": np.full(len(state["eigenvalues"]), np.nan)}
         unknown |= dict.fromkeys(
             ("cause", "frequencies", "rigid", "effective_mass", "nodal_diameters")
         )
+        unknown |= dict.fromkeys(("sz", "particles", "total_spin", "momenta"))
         self.__dict__.update(unknown | state)
 
     def __len__(self) -> int:
@@ -134,11 +145,43 @@ class Spectrum:
             Whether a real problem gives real vectors. With False they are complex, and transform
             as their labels say even where these are the halves of a complex pair.
         """
+        indices = np.arange(len(self))[index]  # type: ignore[index]
+        rows = self._folded().vectors(np.ravel(indices).tolist(), real)
+        return rows[0] if np.ndim(indices) == 0 else rows.T
+
+    def basis_states(self) -> Array:
+        """For a lattice model: a row for each entry of a vector, in ascending order.
+
+        A row has one number for each site: S - Sz for a spin S, and otherwise the occupation. An
+        electron site has two, up and then down.
+        """
+        return self._folded().basis_states().reshape(self.unknowns, -1)
+
+    def expectation(
+        self, operator: str, on: Iterable[int | Iterable[int]], index: int = 0
+    ) -> Array:
+        """For a lattice model: the expectation value of an operator on each member of a list.
+
+        Parameters
+        ----------
+        operator : str
+            As in a term of the model. It need not be Hermitian, and complex values stay complex.
+        on : list of sites, or of lists of sites
+        index : int
+            The state is `vectors(index, real=False)`, which is not unfolded for this.
+        """
+        if isinstance(on, str):
+            raise TypeError("list the sites, as in [0, 1] or [[0, 1], [0, 2]]")
+        members = [list(each) if isinstance(each, Iterable) else [each] for each in on]
+        if any(site < 0 for member in members for site in member):
+            raise ValueError("sites count from 0")
+        values = self._folded().expectations(range(len(self))[index], operator, members)
+        return np.real_if_close(values, tol=1e4)
+
+    def _folded(self) -> _native.Eigenpairs:
         if self._pairs is None:
             raise ValueError("a copied or pickled Spectrum has no vectors: unfold them beforehand")
-        indices = np.arange(len(self))[index]  # type: ignore[index]
-        rows = self._pairs.vectors(np.ravel(indices).tolist(), real)
-        return rows[0] if np.ndim(indices) == 0 else rows.T
+        return self._pairs
 
     def plot(self, ax: Any = None) -> Any:
         """Draw a level diagram, with a column for each irrep, and return matplotlib's axes."""
@@ -175,7 +218,11 @@ class Spectrum:
         return (_supported_digits(value, self.errors[index] / abs(8 * math.pi**2 * value or 1)),)
 
     def _columns(self) -> tuple[str, ...]:
-        return COLUMNS if self.frequencies is None else (*COLUMNS, "Hz")
+        return (*COLUMNS, *self._numbers()) if self.frequencies is None else (*COLUMNS, "Hz")
+
+    def _numbers(self) -> dict[str, Array]:
+        numbers = {"particles": self.particles, "Sz": self.sz, "S": self.total_spin}
+        return {name: values for name, values in numbers.items() if values is not None}
 
     def _rows(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [
@@ -187,6 +234,7 @@ class Spectrum:
                 f"{self.residuals[i]:.1e}",
                 f"{self.errors[i]:.0e}",
                 *self._frequency(i),
+                *(f"{values[i]:g}" for values in self._numbers().values()),
             )
             for i, n in self._levels()
         ]
@@ -219,7 +267,7 @@ class Spectrum:
 
 
 def solve(
-    K: MatrixLike | Path,
+    K: MatrixLike | Path | _inputs.ProblemText,
     M: MatrixLike | Path | None = None,
     count: int | None = None,
     points: PointsLike = None,
@@ -246,7 +294,7 @@ def solve(
 
     Parameters
     ----------
-    K : array, sparse matrix, LinearOperator or path
+    K : array, sparse matrix, LinearOperator, path or lattice model
         Real symmetric or complex Hermitian. A path names a problem file or a matrix file.
     M : array, sparse matrix, LinearOperator or path, optional
         Positive semi-definite.

@@ -29,8 +29,8 @@ pub use parallel::{
 };
 pub use pencil::{
     Asymmetry, Cell, CellRows, DensePencil, Halo, MatrixFreePencil, PackedPencil, Products,
-    RealForm, RowSource, SectorPencil, Sensitivity, Strips, Term, WholeOperator, averaged_rows,
-    dense_sectors, wedge_rows,
+    RealForm, RowSource, SectorPencil, Sensitivity, Strips, Term, TransitionCell, TransitionPencil,
+    TransitionSource, WholeOperator, averaged_rows, dense_sectors, wedge_rows,
 };
 pub use sector::Sector;
 pub use spectrum::{

@@ -3,7 +3,7 @@
 //! X on the wedge and the rows of C ⊗ D̄ are laid out first, so that each unknown then costs one
 //! short dot product.
 
-use crate::{Orbits, Sector};
+use crate::{Ghost, Orbits, Sector};
 use isotypic_eigen::kernel::map_elements;
 use isotypic_eigen::{Block, Complex};
 use std::ops::{Add, Mul};
@@ -17,6 +17,24 @@ pub struct Partner<'a> {
 }
 
 impl Sector {
+    /// The value of a partner of one column at the wedge node of an orbit, which has one unknown.
+    pub fn wedge_value(
+        &self,
+        orbits: &Orbits,
+        (orbit, partner): (usize, usize),
+        vectors: &Block,
+        column: usize,
+    ) -> Complex {
+        let mut sum = Complex::ZERO;
+        self.value_at(
+            orbits,
+            Ghost { orbit, element: 0 },
+            partner,
+            |row, value| sum += value * vectors.get(row, column),
+        );
+        sum * self.normalisation
+    }
+
     pub fn unfold(&self, orbits: &Orbits, which: Partner<'_>) -> Vec<Complex> {
         self.unfold_as(orbits, which, |value| value)
     }

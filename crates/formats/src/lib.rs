@@ -49,8 +49,8 @@ pub use mesh::{Line, MeshFile};
 pub use molecule::{BOHR, Molecule, read_molecule};
 pub use points::{Points, read_points};
 pub use problem::{
-    Boundary, Coefficients, Domain, Fixed, GridProblem, MeshProblem, Method, Physics, ProblemFile,
-    Resolution, Volume, read_problem,
+    Boundary, Coefficients, Domain, Fixed, Graph, GridProblem, LatticeProblem, Members,
+    MeshProblem, Method, Physics, ProblemFile, Resolution, SiteKind, Term, Volume, read_problem,
 };
 pub use pseudopotential::{
     Channel, Functional, PseudopotentialFile, pseudopotential_element, read_pseudopotential,

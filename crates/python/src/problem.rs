@@ -16,6 +16,10 @@ use std::path::PathBuf;
 enum Source {
     Matrix(Matrix),
     File(PathBuf),
+    Text {
+        #[pyo3(item)]
+        text: String,
+    },
 }
 
 #[derive(FromPyObject)]
@@ -79,6 +83,9 @@ impl Problem {
         let threads = settings.threads;
         let mut inner = match source {
             Source::Matrix(matrix) => isotypic::Problem::new(matrix.inner),
+            Source::Text { text } => worker::run(py, threads, move |_| {
+                Ok(isotypic::Problem::from_toml(&text)?)
+            })?,
             Source::File(path) => {
                 let read = |_| Ok(isotypic::Problem::read(path)?);
                 worker::run(py, threads, read)?

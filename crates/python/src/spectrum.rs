@@ -1,6 +1,6 @@
 //! Eigenpairs from one solve or several, and their vectors as one array.
 
-use crate::failure::{Outcome, with_keywords};
+use crate::failure::{Failure, Outcome, with_keywords};
 use crate::worker;
 use isotypic::Spectrum;
 use isotypic::which::Pick;
@@ -50,6 +50,10 @@ impl Eigenpairs {
         fill: fn(&Spectrum, &mut dyn Iterator<Item = Row<'_, T>>) -> Outcome<()>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let spectra = self.spectra.clone();
+        spectra
+            .iter()
+            .try_for_each(Spectrum::check_unfolding)
+            .map_err(Failure::from)?;
         let shape = [picks.len(), spectra.first().map_or(1, |s| s.unknowns)];
         // numpy's allocator asks for huge pages, and reports failure.
         let zeros = py.import("numpy")?.getattr("zeros")?;
@@ -166,6 +170,27 @@ impl Eigenpairs {
         self.spectra
             .iter()
             .find_map(|spectrum| spectrum.cause.as_deref().map(with_keywords))
+    }
+
+    fn basis_states<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u8>>> {
+        let spectra = self.spectra.clone();
+        let states = worker::run(py, self.threads, move |_| Ok(spectra[0].basis_states()?))?;
+        Ok(PyArray1::from_vec(py, states))
+    }
+
+    fn expectations<'py>(
+        &self,
+        py: Python<'py>,
+        index: usize,
+        operator: String,
+        on: Vec<Vec<usize>>,
+    ) -> PyResult<Bound<'py, PyArray1<isotypic::Complex>>> {
+        let spectra = self.spectra.clone();
+        let measure = move |_| Ok(spectra[0].expectations(index, &operator, &on)?);
+        Ok(PyArray1::from_vec(
+            py,
+            worker::run(py, self.threads, measure)?,
+        ))
     }
 
     /// One row for each index. They are real if that is asked for and the problem is.

@@ -34,7 +34,13 @@ impl NamedGroup {
     /// A group without geometry: named by its structure, with irreps G1, G2, ... by dimension.
     pub fn from_abstract(group: Group) -> Self {
         let elements: Vec<usize> = (0..group.order()).collect();
-        let mut irreps = irreps::arrange(irreps::compute(&group, &elements), |irrep| {
+        Self::from_abstract_preferring(group, &elements)
+    }
+
+    /// The same, with bases in which the elements that come first in this list of all are as near
+    /// to diagonal as they can be.
+    pub fn from_abstract_preferring(group: Group, preferred: &[usize]) -> Self {
+        let mut irreps = irreps::arrange(irreps::compute(&group, preferred), |irrep| {
             let on_classes = group.classes().iter().map(|c| irrep.characters[c[0]]);
             let key: Vec<_> = on_classes.map(character_key).collect();
             ((irrep.dimension, key), String::new())

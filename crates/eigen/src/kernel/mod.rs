@@ -14,6 +14,7 @@ mod sparse;
 mod tall;
 mod threads;
 mod tiles;
+mod transitions;
 mod triangular;
 
 pub use builder::SparseBuilder;
@@ -23,4 +24,5 @@ pub use real::{GRANULE, LINE_BYTES, Real, vectorized};
 pub use sparse::SparseMatrix;
 pub(crate) use tall::{Strided, Update, accumulate};
 pub use threads::{for_each_chunk, map_elements, map_tasks};
+pub use transitions::{Transition, TransitionProduct, TransitionTable, Transitions};
 pub(crate) use triangular::{TILE_REALS, Tile, Triangle, substitute_backward, substitute_forward};

@@ -108,7 +108,7 @@ impl Shape {
             }
         }
         let is_few = count <= SINGLE_VECTOR_PAIRS && 30 * (count + 4) <= self.dimension;
-        if self.has_dear_products
+        if (self.has_dear_products || self.remaking.is_some())
             && allows(Method::SingleVector, is_few && target == Target::Lowest)
         {
             ways.push(self.single_vector(count));
@@ -173,6 +173,9 @@ impl Shape {
         if self.has_dear_products {
             return Effort::scalar(0.3 * vectors * self.field.parts() as f64 * self.entries());
         }
+        if let Some(remaking) = self.remaking {
+            return self.transition_product(vectors, real_bytes, remaking);
+        }
         if self.partners > 1 {
             let stored = Shape {
                 dimension: self.dimension / self.partners,
@@ -194,6 +197,25 @@ impl Shape {
             dense: 0.0,
             ..passes(1.0, bytes)
         }
+    }
+
+    /// Each transition is applied to two partners and one register at a time, and its source lies
+    /// anywhere in the block.
+    fn transition_product(&self, vectors: f64, real_bytes: f64, remaking: f64) -> Effort {
+        let (transitions, parts) = (
+            self.entries() / self.partners as f64,
+            self.field.parts() as f64,
+        );
+        let row_bytes = parts * vectors * real_bytes;
+        let tiles = self.partners.div_ceil(2) as f64 * (row_bytes / 64.0).ceil() * parts;
+        let block = row_bytes * self.dimension as f64;
+        let gathered =
+            (row_bytes * self.partners as f64).max(32.0) * block / (block + 8.0 * CACHE_BYTES);
+        let each = Effort {
+            streamed: 8.0 + gathered,
+            ..Effort::scalar(0.7 * tiles + remaking)
+        };
+        each * transitions
     }
 
     /// The same for M. That of a vector field couples each component only to itself.
@@ -296,7 +318,10 @@ impl Shape {
                 self.application(count, Preconditioning::Polynomial) * (degree * m),
             ],
             [
-                block + 13.0 * self.entries(),
+                block
+                    + self
+                        .remaking
+                        .map_or(13.0 * self.entries(), |_| 32.0 * self.dimension as f64),
                 block * if self.exact_mass { 2.0 } else { 4.0 },
             ],
         )

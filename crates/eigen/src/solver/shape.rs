@@ -16,6 +16,9 @@ pub struct Shape {
     /// Whether a product costs as much for each vector of a block as for a single one, and M is the
     /// identity.
     pub has_dear_products: bool,
+    /// If its rows are transitions that all sectors share: the scalar steps that a product spends
+    /// on each to make it afresh, which are none if it is stored.
+    pub remaking: Option<f64>,
     /// The unknowns at a node of the whole problem.
     pub components: f64,
     /// The rows that share one stored row of K, as the partners of an irrep do.
@@ -41,6 +44,7 @@ impl Default for Shape {
             graph_dimension: 3.0,
             exact_mass: true,
             has_dear_products: false,
+            remaking: None,
             components: 1.0,
             partners: 1,
             low_modes: 0,

@@ -23,6 +23,18 @@ pub trait OrbitMap: Send + Sync {
     fn factor(&self, _orbit: usize, _element: usize) -> Complex {
         Complex::ONE
     }
+
+    /// Appends the elements that fix the kept node of an orbit, ascending, each with its φ.
+    fn stabiliser(&self, orbit: usize, order: usize, out: &mut Vec<(usize, Complex)>) {
+        let node = self.image(orbit, 0);
+        let fixing = (0..order).filter(|&g| self.image(orbit, g) == node);
+        out.extend(fixing.map(|g| (g, self.factor(orbit, g))));
+    }
+
+    /// Whether any φ is complex.
+    fn has_phases(&self, order: usize) -> bool {
+        (0..self.count()).any(|orbit| (0..order).any(|g| self.factor(orbit, g).im != 0.0))
+    }
 }
 
 /// The same map, with its orbits in another order.

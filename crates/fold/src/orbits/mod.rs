@@ -40,6 +40,8 @@ pub struct Orbits {
 enum Map {
     Table(OrbitTable),
     Computed(Box<dyn OrbitMap>),
+    /// The trace of each element, and the number of orbits.
+    Counted(Vec<f64>, usize),
 }
 
 impl Map {
@@ -47,6 +49,7 @@ impl Map {
         match self {
             Map::Table(table) => table,
             Map::Computed(map) => &**map,
+            Map::Counted(..) => unreachable!("orbits are listed before their nodes are asked for"),
         }
     }
 }
@@ -96,6 +99,30 @@ impl Orbits {
             map = Box::new(Reordered::new(map, old));
         }
         Self::from_types(group, Map::Computed(map), types, representation)
+    }
+
+    /// Orbits of scalars with real φ that have been counted but not listed, given the trace of each
+    /// element. They are enough to plan a solve, and tell nothing of single nodes.
+    pub fn counted(group: NamedGroup, traces: Vec<f64>, count: usize) -> Self {
+        Orbits {
+            group,
+            types: OrbitTypes::default(),
+            layout: Layout::Uniform {
+                nodes: traces[0] as usize,
+                width: 1,
+            },
+            map: Map::Counted(traces, count),
+            components: 1,
+            is_uniform: true,
+        }
+    }
+
+    /// The trace of each element, if the orbits have only been counted.
+    pub fn traces(&self) -> Option<&[f64]> {
+        match &self.map {
+            Map::Counted(traces, _) => Some(traces),
+            _ => None,
+        }
     }
 
     /// The group of order 1, with the unknowns in their own order.
@@ -165,7 +192,10 @@ impl Orbits {
     /// The number of unknowns at the nodes of the wedge.
     pub fn wedge_unknowns(&self) -> usize {
         let types = self.types.list.iter();
-        types.map(|of| of.count * self.types.width(of)).sum()
+        match self.map {
+            Map::Counted(_, count) => count,
+            _ => types.map(|of| of.count * self.types.width(of)).sum(),
+        }
     }
 
     /// The number of orbits, which is the number of nodes in the wedge.
@@ -188,7 +218,7 @@ impl Orbits {
     pub fn image(&self, orbit: usize, element: usize) -> usize {
         match &self.map {
             Map::Table(table) => table.image(orbit, element),
-            Map::Computed(map) => map.image(orbit, element),
+            other => other.as_dyn().image(orbit, element),
         }
     }
 
@@ -197,7 +227,7 @@ impl Orbits {
     pub fn factor(&self, orbit: usize, element: usize) -> Complex {
         match &self.map {
             Map::Table(table) => table.factor(orbit, element),
-            Map::Computed(map) => map.factor(orbit, element),
+            other => other.as_dyn().factor(orbit, element),
         }
     }
 
@@ -206,12 +236,17 @@ impl Orbits {
     pub fn locate(&self, node: usize) -> (usize, usize) {
         match &self.map {
             Map::Table(table) => table.locate(node),
-            Map::Computed(map) => map.locate(node),
+            other => other.as_dyn().locate(node),
         }
     }
 
     /// The number of unknowns in the sector of an irrep.
     pub fn sector_size(&self, irrep: &Irrep) -> usize {
+        if let Some(traces) = self.traces() {
+            let terms = traces.iter().zip(&irrep.characters);
+            let sum: f64 = terms.map(|(trace, character)| trace * character.re).sum();
+            return (sum / self.order() as f64).round() as usize;
+        }
         let size = |of: &OrbitType| {
             of.count * projector_rank(&of.stabiliser, &self.types.matrices[of.kind], irrep)
         };
@@ -226,7 +261,7 @@ impl Orbits {
     pub(crate) fn table(&self) -> Option<&OrbitTable> {
         match &self.map {
             Map::Table(table) => Some(table),
-            Map::Computed(_) => None,
+            _ => None,
         }
     }
 

@@ -19,6 +19,7 @@ pub(crate) struct OrbitType {
     pub is_general: bool,
 }
 
+#[derive(Default)]
 pub(crate) struct OrbitTypes {
     pub list: Vec<OrbitType>,
     /// For each orbit, an index into `list`.
@@ -40,15 +41,15 @@ impl OrbitTypes {
         let (mut list, mut of_orbit) = (Vec::new(), Vec::with_capacity(map.count()));
         let (mut matrices, mut kinds) = (Vec::new(), FxHashMap::default());
         let (mut known, mut key) = (FxHashMap::default(), (0, Vec::new()));
-        let mut is_complex = false;
+        let mut fixing = Vec::new();
         for orbit in 0..map.count() {
-            let node = map.image(orbit, 0);
-            let fixing = (0..order).filter(|&g| map.image(orbit, g) == node);
-            let fixing = fixing.map(|g| (g, map.factor(orbit, g)));
-            is_complex = is_complex || (0..order).any(|g| map.factor(orbit, g).im != 0.0);
-            key.0 = representation.kind(node);
+            fixing.clear();
+            map.stabiliser(orbit, order, &mut fixing);
+            if orbit == 0 || !representation.is_uniform() {
+                key.0 = representation.kind(map.image(orbit, 0));
+            }
             key.1.clear();
-            key.1.extend(fixing.clone().map(rounded));
+            key.1.extend(fixing.iter().copied().map(rounded));
             let index = known.get(&key).copied().unwrap_or_else(|| {
                 let kind = *kinds.entry(key.0).or_insert_with(|| {
                     let matrix = |g| representation.matrix(key.0, g);
@@ -57,7 +58,7 @@ impl OrbitTypes {
                 });
                 known.insert(key.clone(), list.len());
                 list.push(OrbitType {
-                    stabiliser: fixing.collect(),
+                    stabiliser: fixing[..].into(),
                     kind,
                     count: 0,
                     is_general: false,
@@ -71,7 +72,7 @@ impl OrbitTypes {
             list,
             of_orbit,
             matrices,
-            field: if is_complex {
+            field: if map.has_phases(order) {
                 Field::Complex
             } else {
                 Field::Real

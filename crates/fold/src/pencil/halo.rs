@@ -10,6 +10,9 @@ use isotypic_eigen::kernel::{Real, Recurrence, Source, multiply};
 use isotypic_eigen::{Block, Field, SparseMatrix};
 use std::ops::Range;
 
+type CellProduct<'a, R> =
+    &'a dyn Fn(Range<usize>, Source<'_, R>, Option<Recurrence<'_, R>>, &mut [R]);
+
 /// A sector's maps to and from its halo in one precision, with room for their results.
 pub struct Halo<'a, R> {
     sector: &'a Sector,
@@ -26,11 +29,19 @@ pub struct Halo<'a, R> {
 impl<'a, R: Real> Halo<'a, R> {
     pub fn new(cell: &Cell, sector: &'a Sector) -> Self {
         Halo {
-            sector,
             interior: match sector.free_rows {
                 0 => 0..0,
                 _ => cell.interior.clone(),
             },
+            ..Self::on_one_rank(sector)
+        }
+    }
+
+    /// With nothing to wait for, it needs no interior.
+    pub(crate) fn on_one_rank(sector: &'a Sector) -> Self {
+        Halo {
+            sector,
+            interior: 0..0,
             expansion: sector.expansion.scaled(1.0),
             arrival: sector.arrival.scaled(1.0),
             reduction: sector.reduction.scaled(1.0),
@@ -75,6 +86,19 @@ impl<'a, R: Real> Halo<'a, R> {
         step: Option<Recurrence<'_, R>>,
         y: &mut Block<R>,
     ) {
+        self.apply_by(x, step, y, &|nodes, source, step, out| {
+            multiply(rows, nodes, source, step, out)
+        });
+    }
+
+    /// The same, given the product on any range of the cell's nodes.
+    pub(crate) fn apply_by(
+        &mut self,
+        x: &Block<R>,
+        step: Option<Recurrence<'_, R>>,
+        y: &mut Block<R>,
+        product: CellProduct<'_, R>,
+    ) {
         let (sector, stride) = (self.sector, x.stride());
         self.unreduced
             .reshape(self.reduction.column_count(), x.columns(), x.field());
@@ -91,7 +115,7 @@ impl<'a, R: Real> Halo<'a, R> {
             };
             let step = step.map(|step| step.skip(range.start * sector.partners));
             let out = &mut free_out[range.start * width..range.end * width];
-            multiply(rows, range, source, step, out);
+            product(range, source, step, out);
         };
 
         let interior = self.interior.clone();
@@ -104,8 +128,8 @@ impl<'a, R: Real> Halo<'a, R> {
             halo: self.values.reals(),
             width,
         };
-        let special = free..rows.row_count();
-        multiply(rows, special, source, None, self.unreduced.reals_mut());
+        let special = free..free + self.reduction.column_count() / sector.partners;
+        product(special, source, None, self.unreduced.reals_mut());
         let unreduced = Source::new(self.unreduced.reals(), stride);
         let step = step.map(|step| step.skip(sector.free_rows));
         let reduced = 0..self.reduction.row_count();

@@ -3,6 +3,7 @@
 //! | The operator has | Its pencil |
 //! |---|---|
 //! | Sparse rows | [`SectorPencil`], through the [`Cell`] |
+//! | Rows that nearly all reach beyond the wedge | [`TransitionPencil`] |
 //! | Nearly full rows | [`DensePencil`] |
 //! | A fast transform | [`PackedPencil`] |
 //! | Only products | [`MatrixFreePencil`] |
@@ -16,6 +17,7 @@ mod packed;
 mod reversal;
 mod sensitivity;
 mod sparse;
+mod transitions;
 
 pub use average::{RowSource, averaged_rows, wedge_rows};
 pub use cell::{Cell, CellRows};
@@ -26,3 +28,4 @@ pub use packed::{PackedPencil, Term, WholeOperator};
 pub use reversal::RealForm;
 pub use sensitivity::{Asymmetry, Sensitivity};
 pub use sparse::SectorPencil;
+pub use transitions::{TransitionCell, TransitionPencil, TransitionSource};

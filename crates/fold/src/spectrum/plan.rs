@@ -196,7 +196,8 @@ fn low_traces(orbits: &Orbits, dimension: f64, count: f64) -> Vec<Complex> {
 
 /// Without geometry, the number of fixed nodes stands in for the dimension of the fixed set.
 fn fixed_node_traces(orbits: &Orbits, count: f64) -> Vec<Complex> {
-    let mut sums = vec![Complex::ZERO; orbits.order()];
+    let counted = |g: usize| orbits.traces().map_or(0.0, |traces| traces[g]).into();
+    let mut sums: Vec<Complex> = (0..orbits.order()).map(counted).collect();
     for orbit_type in &orbits.types.list {
         let nodes = (orbit_type.count * orbits.order() / orbit_type.stabiliser.len()) as f64;
         let matrices = &orbits.types.matrices[orbit_type.kind];

@@ -4,7 +4,7 @@ use crate::constants::Constants;
 use crate::document::{Item, Table};
 use crate::{Error, Located};
 
-pub(super) const SCHEMA: [(&str, &[&str]); 6] = [
+pub(super) const SCHEMA: [(&str, &[&str]); 8] = [
     (
         "",
         &[
@@ -16,6 +16,7 @@ pub(super) const SCHEMA: [(&str, &[&str]); 6] = [
             "grid",
             "path",
             "material",
+            "model",
         ],
     ),
     (
@@ -26,6 +27,23 @@ pub(super) const SCHEMA: [(&str, &[&str]); 6] = [
     ("[grid]", &["method", "order", "cells", "cutoff"]),
     ("[path]", &["points", "labels", "steps"]),
     ("[material]", &["young", "poisson", "density"]),
+    (
+        "[model]",
+        &[
+            "site",
+            "most",
+            "lattice",
+            "size",
+            "boundary",
+            "sites",
+            "sz",
+            "particles",
+            "up",
+            "down",
+            "term",
+        ],
+    ),
+    ("[[model.term]]", &["operator", "on", "strength", "phase"]),
 ];
 
 /// The expressions under `[operator]`, still as text.
@@ -53,6 +71,11 @@ impl Coefficients {
     }
 }
 
+pub(super) fn located<T>(item: Item, value: T) -> Located<T> {
+    let line = item.line();
+    Located { value, line }
+}
+
 pub(super) fn section<'a>(root: &Table<'a>, name: &str) -> Result<Table<'a>, Error> {
     let table = root
         .get(name)
@@ -72,7 +95,9 @@ pub(super) fn per_axis<T: Clone>(
     match item.list() {
         None => Ok(vec![read(item)?; axes]),
         Some(list) if list.len() == axes => list.map(read).collect(),
-        Some(_) => Err(item.expected(&format!("one value, or a list of {axes} like `box`"))),
+        Some(_) => Err(item.expected(&format!(
+            "one value, or a list of {axes}: one for each axis"
+        ))),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::common::{Coefficients, SCHEMA, section};
+use super::common::{Coefficients, SCHEMA, located, section};
 use crate::constants::Constants;
 use crate::document::{Item, Table};
 use crate::{Error, Located, Material, Text};
@@ -69,11 +69,6 @@ pub(super) fn read(
         fixed: fixed.transpose()?.unwrap_or_default(),
         physics,
     })
-}
-
-fn located<T>(item: Item, value: T) -> Located<T> {
-    let line = item.line();
-    Located { value, line }
 }
 
 /// One set, a list of them, or a table with the components that each holds.

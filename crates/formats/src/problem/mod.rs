@@ -1,11 +1,13 @@
-//! The problem file, in TOML: an equation on a grid or on a mesh.
+//! The problem file, in TOML: an equation on a grid or on a mesh, or a lattice model.
 
 mod common;
 mod grid;
+mod lattice;
 mod mesh;
 
 pub use common::Coefficients;
 pub use grid::{Boundary, GridProblem, Method, Resolution};
+pub use lattice::{Graph, LatticeProblem, Members, SiteKind, Term};
 pub use mesh::{Fixed, MeshProblem, Physics, Volume};
 
 use crate::constants::Constants;
@@ -27,6 +29,7 @@ pub struct ProblemFile {
 pub enum Domain {
     Grid(Box<GridProblem>),
     Mesh(Box<MeshProblem>),
+    Lattice(Box<LatticeProblem>),
 }
 
 pub fn read_problem(text: &Text, evaluate: Evaluate) -> Result<ProblemFile, Error> {
@@ -37,9 +40,10 @@ pub fn read_problem(text: &Text, evaluate: Evaluate) -> Result<ProblemFile, Erro
     root.check_keys("", &SCHEMA)?;
     let parameters = root.get("parameters").map(|item| item.table());
     let constants = Constants::new(&parameters.transpose()?.unwrap_or_default(), evaluate)?;
-    let domain = match section(&root, "domain")?.get("mesh") {
-        Some(item) => Domain::Mesh(mesh::read(text, item, &root, &constants)?.into()),
-        None => Domain::Grid(grid::read(text, &root, &constants)?.into()),
+    let domain = match (root.get("model"), section(&root, "domain")?.get("mesh")) {
+        (Some(item), _) => Domain::Lattice(lattice::read(item, &root, &constants)?.into()),
+        (_, Some(item)) => Domain::Mesh(mesh::read(text, item, &root, &constants)?.into()),
+        _ => Domain::Grid(grid::read(text, &root, &constants)?.into()),
     };
     let count = root.get("count").map(|item| positive(item, &constants));
     Ok(ProblemFile {

@@ -107,6 +107,7 @@ impl Problem {
         let bands = || match &self.source {
             Source::Grid(file) => along_path(file, self, &options),
             Source::Matrix(_) => Err(Error::input("a matrix has no path of k-points")),
+            Source::Lattice(_) => Err(Error::input("a lattice model has no path of k-points")),
             Source::Model(_) => Err(Error::input("a mesh has no path of k-points")),
         };
         rayon::scope(|_| bands()).map_err(|error| error.at(self.file().as_deref(), None))

@@ -115,12 +115,11 @@ impl Decomposition {
         check_labels(&reduction, options)?;
         let is_whole = options.group == GroupChoice::None;
         let subproblem = &mut reduction.subproblems[0];
-        if is_whole {
-            subproblem.orbits = Orbits::trivial(subproblem.orbits.unknowns()).into();
-        }
-        let orbits = &subproblem.orbits;
-        let rows = orbits.wedge_unknowns() as f64;
-        let bytes = 100.0 * rows * subproblem.profile.0.entries_per_row;
+        let rows = match is_whole {
+            true => subproblem.orbits.unknowns(),
+            false => subproblem.orbits.wedge_unknowns(),
+        };
+        let bytes = 100.0 * rows as f64 * subproblem.profile.0.entries_per_row;
         let advice = "use fewer unknowns";
         memory::check(
             "the problem",
@@ -128,6 +127,11 @@ impl Decomposition {
             memory::available(options.memory),
             advice,
         )?;
+        subproblem.list(1.0);
+        if is_whole {
+            subproblem.orbits = Orbits::trivial(rows).into();
+        }
+        let orbits = &subproblem.orbits;
         let cell = subproblem.fold(&Default::default())?;
         let (mut summaries, mut sectors) = (Vec::new(), Vec::new());
         for (index, irrep) in orbits.group().irreps.iter().enumerate() {

@@ -27,6 +27,8 @@ use std::ops::Add;
 const FOLDING: f64 = 75.0;
 const PREPARING: f64 = 4.0;
 const COPYING: f64 = 15.0;
+/// Listing a representative state takes as long as making so many entries.
+const LISTING: f64 = 10.0;
 /// Scalar steps, for each unknown, to find the real forms of the sectors.
 const MAKING_REAL: f64 = 1500.0;
 /// Scalar steps to find a group: among points, for each unknown and each entry of K, and in a graph,
@@ -194,6 +196,10 @@ fn given_bytes(subproblem: &Subproblem) -> f64 {
 
 fn folding_steps(subproblem: &Subproblem) -> f64 {
     let (shape, orbits) = (subproblem.profile.0, &subproblem.orbits);
+    if let Some(unlisted) = subproblem.operator.unlisted() {
+        let for_each_orbit = FOLDING + unlisted.steps * (LISTING + shape.entries_per_row);
+        return for_each_orbit * orbits.wedge_unknowns() as f64;
+    }
     let given = PREPARING * f64::from(is_given_by_entries(subproblem)) * shape.entries_per_row;
     let copied = COPYING * shape.separator.map_or(0.0, |_| shape.entries_per_row);
     let turning = MAKING_REAL * f64::from(subproblem.reversal.is_some());

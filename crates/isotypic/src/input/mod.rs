@@ -5,21 +5,26 @@ mod copies;
 mod crystal;
 mod eliminated;
 mod grid;
+mod lattice;
+mod lattice_block;
 mod matrices;
 mod mesh;
 mod operator;
 mod reduction;
 mod scaled;
 mod shape_hint;
+mod state_space;
 mod structure;
 mod subproblem;
 
 pub(crate) use body::Body;
 pub(crate) use crystal::{BlochVector, Periodic};
 pub(crate) use eliminated::{Eliminated, restricted};
+pub(crate) use lattice::for_each_product;
 pub(crate) use operator::{Folded, Operator, Rows};
 pub(crate) use reduction::{Geometry, Reduction};
 pub(crate) use scaled::Scaled;
+pub(crate) use state_space::StateSpace;
 pub(crate) use structure::Structure;
 pub(crate) use subproblem::{Subproblem, Unfolded};
 
@@ -30,7 +35,7 @@ use std::time::Instant;
 /// Refuses matrices that do not fit each other or the points, or are not Hermitian.
 pub(crate) fn check(problem: &Problem, options: &Options) -> Result<(), Error> {
     match &problem.source {
-        Source::Grid(_) | Source::Model(_) => Ok(()),
+        Source::Grid(_) | Source::Model(_) | Source::Lattice(_) => Ok(()),
         Source::Matrix(stiffness) => matrices::check(stiffness, problem, options),
     }
 }
@@ -52,6 +57,7 @@ pub(crate) fn reduce(
         },
         Source::Matrix(stiffness) => matrices::reduce(stiffness, problem, options, split),
         Source::Model(file) => mesh::reduce(file, problem, options),
+        Source::Lattice(file) => lattice::reduce(file, problem, options, split),
     }?;
     options.cancellation.check()?;
     let hint = shape_hint::hint(problem, &reduction, options);

@@ -46,6 +46,26 @@ pub(crate) trait Operator: Send + Sync {
         let wedge = self.wedge(&action);
         Orbits::new(action, wedge)
     }
+
+    /// What its cell will take, if its subproblem starts with orbits that are only counted.
+    fn unlisted(&self) -> Option<Unlisted> {
+        None
+    }
+
+    /// Lists such orbits. Its cell will then store this share of the rows.
+    fn list(&self, _stored: f64) -> Option<Orbits> {
+        None
+    }
+}
+
+/// The cost of a cell whose rows need not be stored, since they can be made for each product.
+#[derive(Clone, Copy)]
+pub(crate) struct Unlisted {
+    /// The bytes without any rows, and those of all the rows.
+    pub cell_bytes: f64,
+    pub row_bytes: f64,
+    /// The scalar steps that make one entry.
+    pub steps: f64,
 }
 
 /// K and M as the user exported them, a row at a time.

@@ -2,6 +2,7 @@
 
 use super::body::Body;
 use super::eliminated::Eliminated;
+use super::state_space::StateSpace;
 use super::structure::Structure;
 use super::subproblem::Subproblem;
 use crate::{Complex, Points};
@@ -17,12 +18,14 @@ pub(crate) enum Geometry {
     Grid(Arc<Grid>),
     Points(Points),
     Mesh(Arc<Body>),
+    /// They are the states of a lattice model.
+    Lattice(Arc<StateSpace>),
 }
 
 impl Geometry {
     pub fn points(&self) -> Option<Points> {
         match self {
-            Geometry::Unknown => None,
+            Geometry::Unknown | Geometry::Lattice(_) => None,
             Geometry::Points(points) => Some(points.clone()),
             Geometry::Mesh(body) => Some(body.points()),
             Geometry::Grid(grid) => {
@@ -41,7 +44,7 @@ impl Geometry {
         match self {
             Geometry::Points(points) => points.at_nodes(vector),
             Geometry::Mesh(body) => body.at_nodes(&vector),
-            Geometry::Unknown | Geometry::Grid(_) => (vector, 1),
+            Geometry::Unknown | Geometry::Grid(_) | Geometry::Lattice(_) => (vector, 1),
         }
     }
 }

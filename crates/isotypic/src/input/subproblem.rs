@@ -109,6 +109,13 @@ impl Subproblem {
         self.unknowns = Some(self.unknowns.as_ref().map_or_else(|| numbers.into(), outer));
     }
 
+    /// Lists its orbits if they were only counted, for a cell that stores this share of the rows.
+    pub fn list(&mut self, stored: f64) {
+        if let Some(orbits) = self.operator.list(stored) {
+            self.orbits = Arc::new(orbits);
+        }
+    }
+
     /// An entry of D.
     pub fn scale(&self, unknown: usize) -> f64 {
         self.scales.as_ref().map_or(1.0, |scales| scales[unknown])

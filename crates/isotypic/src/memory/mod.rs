@@ -64,6 +64,17 @@ pub(crate) fn check(what: &str, needed: f64, available: f64, advice: &str) -> Re
     Err(Error::new(ErrorKind::Memory, cause))
 }
 
+/// Refuses vectors of so many unknowns. Only a lattice model can be solved without room for one.
+pub(crate) fn check_unfolding(unknowns: usize) -> Result<(), Error> {
+    let bytes = 3.0 * size_of::<crate::Complex>() as f64 * unknowns as f64;
+    check(
+        "an unfolded vector",
+        bytes,
+        available(None),
+        "do without the vectors",
+    )
+}
+
 fn in_words(bytes: f64) -> String {
     match bytes {
         ..1e6 => format!("{:.0} kB", bytes / 1e3),

@@ -5,6 +5,7 @@ mod expressions;
 mod file;
 mod generator;
 mod hermitian_defect;
+mod lattice;
 mod matrix;
 mod model;
 mod numbering;
@@ -15,6 +16,7 @@ mod rows;
 pub use dofs::Dofs;
 pub(crate) use file::{Basis, GridFile};
 pub use generator::Generator;
+pub(crate) use lattice::LatticeFile;
 pub use matrix::Matrix;
 pub(crate) use model::{ModelFile, Sectors, Tie};
 pub(crate) use options::{GroupChoice, Which};
@@ -22,7 +24,7 @@ pub use options::{Options, Progress, Solver};
 pub use points::Points;
 pub(crate) use points::Unknown;
 
-use crate::{Error, ranks};
+use crate::{Error, memory, ranks};
 use isotypic_formats::{Domain, Input, Kind, NO_PROBLEM, ProblemFile, Text, kind, read_problem};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -33,6 +35,7 @@ pub(crate) enum Source {
     Grid(Box<GridFile>),
     Matrix(Matrix),
     Model(Arc<ModelFile>),
+    Lattice(LatticeFile),
 }
 
 /// A Hermitian eigenproblem K u = λ M u.
@@ -100,6 +103,7 @@ impl Problem {
             Domain::Grid(grid) => {
                 Source::Grid(GridFile::new(path, count, parameters, *grid)?.into())
             }
+            Domain::Lattice(model) => Source::Lattice(LatticeFile::new(path, count, &model)?),
             Domain::Mesh(mesh) => {
                 Source::Model(ModelFile::of_problem(path, count, parameters, &mesh)?.into())
             }
@@ -182,12 +186,24 @@ impl Problem {
         matches!(&self.source, Source::Grid(file) if file.k_path.is_some())
     }
 
+    /// Refuses a problem whose vectors could not be unfolded.
+    ///
+    /// For the command line alone, and no stable API.
+    #[doc(hidden)]
+    pub fn check_unfolding(&self) -> Result<(), Error> {
+        match &self.source {
+            Source::Lattice(file) => memory::check_unfolding(file.model.space.dimension() as usize),
+            _ => Ok(()),
+        }
+    }
+
     /// The options with the problem file's count, once they have been checked.
     pub(crate) fn completed(&self, options: &Options) -> Result<Options, Error> {
         let mut options = options.clone();
         options.count = options.count.or(match &self.source {
             Source::Grid(file) => file.count,
             Source::Model(file) => file.count,
+            Source::Lattice(file) => file.count,
             Source::Matrix(_) => None,
         });
         ranks::agree(&options.world, options.check().and(self.check(&options)))?;
@@ -237,6 +253,7 @@ impl Problem {
             Source::Grid(file) => Some(file.path.clone()),
             Source::Matrix(matrix) => matrix.file.clone(),
             Source::Model(file) => Some(file.path.clone()),
+            Source::Lattice(file) => Some(file.path.clone()),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The eigenvectors, kept folded, and unfolded one at a time.
 
-use crate::input::{Reduction, Unfolded};
+use crate::input::{Geometry, Reduction, Unfolded};
 use crate::{Complex, Error};
 use isotypic_eigen::{Block, Eigenpairs, Field};
 use isotypic_fold::{Partner, Sector, gather};
@@ -140,6 +140,9 @@ impl Modes {
         {
             *value *= scale;
         }
+        if let Geometry::Lattice(space) = &self.reduction.geometry {
+            return space.embed(self.solved[level.solved].subproblem, values);
+        }
         let Some(unknowns) = &subproblem.unknowns else {
             return values;
         };
@@ -164,7 +167,9 @@ impl Modes {
         self.levels.iter().map(move |level| {
             let solved = &self.solved[level.solved];
             let subproblem = &self.reduction.subproblems[solved.subproblem];
-            let is_users_own = subproblem.scales.is_none() && subproblem.unknowns.is_none();
+            let is_users_own = subproblem.scales.is_none()
+                && subproblem.unknowns.is_none()
+                && self.reduction.subproblems.len() == 1;
             if solved.sector.field == Field::Real && is_users_own {
                 return Ok(solved
                     .sector

@@ -102,6 +102,19 @@ pub struct Spectrum {
     /// half that order.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nodal_diameters: Option<Vec<usize>>,
+    /// For a lattice model that conserves it: Sz of each eigenvalue.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sz: Option<Vec<f64>>,
+    /// For a lattice model that conserves it: the number of particles of each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub particles: Option<Vec<usize>>,
+    /// For a lattice model that is isotropic but for a uniform field: the total spin S of each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub total_spin: Option<Vec<f64>>,
+    /// On a periodic lattice: the momentum of each along every periodic axis, as a fraction of the
+    /// reciprocal vector, above -1/2 and up to 1/2. Vectors may mix k with -k, as real ones must.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub momenta: Option<Vec<Vec<f64>>>,
     /// The label of each eigenvalue.
     pub irreps: Vec<String>,
     /// The residual of each against the operator as it was given, on the scale of `tolerance`.
@@ -150,8 +163,10 @@ impl Spectrum {
     /// Unfolds the eigenvector beside `eigenvalues[index]`, if there are that many.
     ///
     /// The vectors are orthonormal in the inner product of M, and transform as their labels say.
-    /// The partners of a degenerate level follow each other.
+    /// The partners of a degenerate level follow each other. A lattice model's entries belong to its
+    /// [basis states](Spectrum::basis_states), and there is no vector if memory cannot hold it.
     pub fn vector(&self, index: usize) -> Option<Vec<Complex>> {
+        self.check_unfolding().ok()?;
         Some(self.modes.vector(self.modes.levels.get(index)?))
     }
 

@@ -12,6 +12,7 @@ pub(crate) mod plan;
 pub(crate) mod prepare;
 mod run;
 mod solution;
+mod total_spin;
 mod verify;
 
 use crate::input::Reduction;
@@ -40,6 +41,7 @@ fn solve_pencil(reduction: Reduction, options: &Options) -> Result<Spectrum, Err
     loop {
         let mut solution = run(reduction, nearby.as_ref(), options)?;
         let participation = Participation::of(&solution, options)?;
+        let spins = total_spin::resolve(&mut solution, options)?;
         let verdict = verify(&mut solution, options)?;
         // Sectors that the user chose do not exist under a smaller group.
         if verdict.asymmetric.is_empty() || !options.irreps.is_empty() {
@@ -48,6 +50,7 @@ fn solve_pencil(reduction: Reduction, options: &Options) -> Result<Spectrum, Err
             if let Some(nearby) = nearby {
                 nearby.label(&mut spectrum, &ancestries);
             }
+            spectrum.add_quantum_numbers(spins);
             spectrum.nodal_diameters = spectrum.diameters_of_labels();
             spectrum.effective_mass = participation.map(|p| p.effective_masses(&spectrum.modes));
             spectrum.seconds = spectrum.modes.reduction.seconds(start.elapsed());

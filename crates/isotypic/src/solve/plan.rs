@@ -9,6 +9,9 @@ use isotypic_symmetry::Irrep;
 /// Bytes for each entry of K or M, with its index.
 const ENTRY_BYTES: f64 = 12.0;
 
+/// Rows that need not be stored fill the memory up to this share.
+const ROOM: f64 = 0.9;
+
 pub(crate) struct Task {
     pub subproblem: usize,
     pub sector: SectorPlan,
@@ -25,6 +28,9 @@ pub(crate) struct Plan {
     pub count: usize,
     /// The predicted peak of a serial run.
     pub bytes: f64,
+    /// The share of the rows that are stored, where they could be made for each product instead.
+    pub stored: f64,
+    /// The unknowns whose orbits are kept in a table.
     unknowns: usize,
     cell_bytes: f64,
 }
@@ -32,6 +38,36 @@ pub(crate) struct Plan {
 impl Plan {
     /// `available` is the memory of one machine.
     pub fn new(reduction: &Reduction, options: &Options, available: f64) -> Result<Self, Error> {
+        let parts = reduction
+            .subproblems
+            .iter()
+            .filter_map(|part| part.operator.unlisted());
+        let row_bytes: f64 = parts.map(|unlisted| unlisted.row_bytes).sum();
+        // The vectors come first. Each rank of a machine has a cell of its own.
+        let ranks = options.world.size().div_ceil(options.world.machines()) as f64;
+        let room = |plan: &Plan| {
+            let spare = ROOM * available - plan.bytes - (ranks - 1.0) * plan.cell_bytes;
+            (spare / (ranks * row_bytes)).clamp(0.0, 1.0)
+        };
+        let mut plan = Self::storing(1.0, reduction, options, available)?;
+        if row_bytes > 0.0 {
+            if room(&plan) < 1.0 {
+                plan = Self::storing(room(&plan), reduction, options, available)?;
+                plan.stored = room(&plan);
+            }
+            plan.cell_bytes += plan.stored * row_bytes;
+            plan.bytes += plan.stored * row_bytes;
+        }
+        Ok(plan)
+    }
+
+    /// Its bytes leave out the rows that need not be stored.
+    fn storing(
+        stored: f64,
+        reduction: &Reduction,
+        options: &Options,
+        available: f64,
+    ) -> Result<Self, Error> {
         let target = options.which.target();
         let (unknowns, kept) = (reduction.unknowns(), reduction.kept_unknowns());
         let count = options.wanted_count().min(kept);
@@ -46,14 +82,22 @@ impl Plan {
                 start.len()
             )));
         }
-        let (mut sectors, mut cell_bytes) = (Vec::new(), 0.0);
+        let (mut sectors, mut cell_bytes, mut tabled) = (Vec::new(), 0.0, unknowns);
         for (index, subproblem) in reduction.subproblems.iter().enumerate() {
             let orbits = &subproblem.orbits;
             let share = count as f64 * orbits.unknowns() as f64 / kept as f64;
             let keep = |irrep: usize| is_chosen(subproblem, irrep, options);
-            let plans = plan_sectors(orbits, subproblem.profile, target, share, &keep);
+            let (mut profile, unlisted) = (subproblem.profile, subproblem.operator.unlisted());
+            profile.0.remaking = unlisted.map(|unlisted| (1.0 - stored) * unlisted.steps);
+            let plans = plan_sectors(orbits, profile, target, share, &keep);
             sectors.extend(plans.into_iter().map(|plan| (index, plan)));
-            cell_bytes += matrix_bytes(subproblem.profile.0, orbits.wedge_unknowns());
+            match unlisted {
+                Some(unlisted) => {
+                    cell_bytes += unlisted.cell_bytes;
+                    tabled -= orbits.unknowns();
+                }
+                None => cell_bytes += matrix_bytes(profile.0, orbits.wedge_unknowns()),
+            }
         }
 
         let weight = |plan: &SectorPlan| (plan.shape.dimension as f64).powf(1.5);
@@ -87,7 +131,8 @@ impl Plan {
             target,
             count,
             bytes: 0.0,
-            unknowns,
+            stored,
+            unknowns: tabled,
             cell_bytes,
         };
         plan.bytes = plan.bytes_on_rank(plan.assign(1, false).of_rank(0));

@@ -27,13 +27,20 @@ pub(super) fn run(
     let world = &options.world;
     let available = world.least(memory::available(options.memory));
     let plan = agree(world, Plan::new(&reduction, options, available))?;
-    let attempt = |may_share: bool| -> Result<_, Error> {
+    let mut attempt = |may_share: bool| -> Result<_, Error> {
         let assignment = plan.assign(world.size(), may_share);
         ranks::check_in_step(world, [reduction.unknowns(), plan.count], &assignment)?;
         let bytes = plan.bytes_on_rank(assignment.of_rank(world.rank()));
         options.log(|| plan.summary(&reduction, (bytes, available)));
         let advice = "ask for fewer eigenvalues, or use fewer unknowns or threads";
         ranks::check_memory(world, "the problem", (bytes, available), advice)?;
+        let parts = reduction.subproblems.len();
+        for (done, subproblem) in reduction.subproblems.iter_mut().enumerate() {
+            if subproblem.orbits.traces().is_some() {
+                options.report("listing the representative states", done, parts);
+                subproblem.list(plan.stored);
+            }
+        }
         solve_sectors(&reduction, (&plan, &assignment), nearby, options)
     };
     // A shared sector may turn out to need a factorisation, which only one rank can make.

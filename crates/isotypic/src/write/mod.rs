@@ -1,6 +1,7 @@
 //! Files and reports.
 
 mod files;
+mod lattice;
 pub(crate) mod pictures;
 mod report;
 pub(crate) mod sections;

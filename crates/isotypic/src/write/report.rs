@@ -22,6 +22,7 @@ impl Spectrum {
             sections.push(self.mode_table(quantity));
             sections.extend(self.diameter_chart(quantity, values));
         }
+        sections.extend(self.lattice_sections());
         let folded = scene.filter(|_| self.group.order > 1);
         sections.extend(folded.map(|scene| self.cell(scene)));
         let axes = ["eigenpair".into(), "residual".into()];
@@ -82,22 +83,23 @@ impl Spectrum {
     }
 
     fn listing(&self) -> Section {
+        let numbers = self.quantum_numbers();
         let rows = (0..self.eigenvalues.len()).map(|index| {
             let (value, error) = (self.eigenvalues[index], self.errors[index]);
             let (number, label) = ((index + 1).to_string(), self.irreps[index].clone());
-            vec![
+            let mut row = vec![
                 number,
                 supported_digits(value, error),
                 format!("{error:.0e}"),
                 label,
-            ]
+            ];
+            row.extend(numbers.iter().map(|column| column.1[index].clone()));
+            row
         });
+        let headings = ["#, eigenvalue, error, irrep"].into_iter();
+        let headings = Vec::from_iter(headings.chain(numbers.iter().map(|column| column.0)));
         let text = "They are all in result.json, with every digit.";
-        section(
-            "Eigenvalues",
-            text,
-            table("#, eigenvalue, error, irrep", rows),
-        )
+        section("Eigenvalues", text, table(&headings.join(", "), rows))
     }
 
     fn cell(&self, scene: Scene<'_>) -> Section {

@@ -20,9 +20,11 @@ impl Spectrum {
     ///
     /// `vectors.npy` has one row for each eigenvalue. Where the nodes' places are known they are
     /// also written for ParaView: a grid to `vectors.vtr`, and points or a mesh to `vectors.vtu`.
+    /// A lattice model's [basis states](Spectrum::basis_states) go to `states.txt`.
     pub fn write_vectors(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let (folder, reduction) = (folder.as_ref(), &self.modes.reduction);
         let is_complex = !reduction.is_real();
+        self.check_unfolding()?;
         create_folder(folder)?;
         self.write_with_vectors(&folder.join("vectors.npy"), |out, vectors| {
             let shape = [self.modes.levels.len(), reduction.unknowns()];
@@ -31,6 +33,15 @@ impl Spectrum {
         let (places, elements);
         let (mesh, components) = match &reduction.geometry {
             Geometry::Unknown => return Ok(()),
+            Geometry::Lattice(space) => {
+                let (states, width) = (self.basis_states()?, space.model.modes().count());
+                return write_file(&folder.join("states.txt"), |out| {
+                    states.chunks(width).try_for_each(|state| {
+                        let levels = Vec::from_iter(state.iter().map(u8::to_string));
+                        writeln!(out, "{}", levels.join(" "))
+                    })
+                });
+            }
             Geometry::Grid(grid) => (Mesh::Rectilinear(grid.coordinates()), 1),
             Geometry::Points(points) => (
                 Mesh::Points(&points.coordinates),

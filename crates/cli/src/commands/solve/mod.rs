@@ -55,6 +55,9 @@ impl Solve {
         if problem.has_path() && self.hz {
             return Err("--hz does not go with a path: give one `k`".into());
         }
+        if self.vectors {
+            problem.check_unfolding()?;
+        }
         let folder = self.out.as_deref().filter(|_| world.leads());
         let prepare = |path| Folder::prepare(path, Contents::Results, &self.input.files());
         Ok((problem, folder.map(prepare).transpose()?))

@@ -27,11 +27,23 @@ fn levels(spectrum: &Spectrum) -> Vec<Range<usize>> {
     indices.chunk_by(is_copy).map(span).collect()
 }
 
-/// The distinct items, joined by `+`.
-fn joined<T: PartialEq + ToString>(items: &[T]) -> String {
+fn distinct<T: PartialEq + ToString>(items: &[T]) -> Vec<String> {
     let is_first = |&index: &usize| !items[..index].contains(&items[index]);
     let firsts = (0..items.len()).filter(is_first);
-    Vec::from_iter(firsts.map(|index| items[index].to_string())).join("+")
+    firsts.map(|index| items[index].to_string()).collect()
+}
+
+/// The distinct items, joined by `+`.
+fn joined<T: PartialEq + ToString>(items: &[T]) -> String {
+    distinct(items).join("+")
+}
+
+/// The distinct values of a quantum number, as far as a column has room for them.
+fn abridged(values: &[String]) -> String {
+    match &distinct(values)[..] {
+        [first, _, _, ..] => format!("{first} ..."),
+        few => few.join(" "),
+    }
 }
 
 /// A table with one row for each degenerate level.
@@ -46,6 +58,8 @@ pub fn spectrum(spectrum: &Spectrum) -> String {
     let diameters = diameters.filter(|_| spectrum.buckling || spectrum.frequencies.is_some());
     let mut headings = row!["#", quantity, "irrep", "copies"];
     headings.extend(diameters.map(|_| "diameters".to_string()));
+    let numbers = spectrum.quantum_numbers();
+    headings.extend(numbers.iter().map(|column| column.0.to_string()));
     if spectrum.effective_mass.is_some() {
         headings.extend(row!["mass x", "mass y", "mass z"]);
     }
@@ -69,13 +83,18 @@ pub fn spectrum(spectrum: &Spectrum) -> String {
     let (digits, errors): (Vec<String>, Vec<f64>) = levels.iter().map(least_sure).unzip();
     let mut rows = vec![headings];
     for ((level, digits), error) in levels.into_iter().zip(aligned(digits)).zip(errors) {
-        let numbers = match level.len() {
+        let range = match level.len() {
             1 => level.end.to_string(),
             _ => format!("{}-{}", level.start + 1, level.end),
         };
         let labels = joined(&spectrum.irreps[level.clone()]);
-        let mut cells = row![numbers, digits, labels, level.len()];
+        let mut cells = row![range, digits, labels, level.len()];
         cells.extend(diameters.map(|all| joined(&all[level.clone()])));
+        cells.extend(
+            numbers
+                .iter()
+                .map(|column| abridged(&column.1[level.clone()])),
+        );
         if let Some(masses) = &spectrum.effective_mass {
             let sum = |axis: usize| masses[level.clone()].iter().map(|m| m[axis]).sum::<f64>();
             cells.extend((0..3).map(|axis| format!("{:.1}%", 100.0 * sum(axis))));

@@ -56,6 +56,56 @@ pub fn families([across, up]: &[String; 2], columns: &[Vec<f64>]) -> io::Result<
     })
 }
 
+pub fn dots([across, up]: &[String; 2], dots: &[(f64, f64)]) -> io::Result<String> {
+    let width = padded_range(dots.iter().map(|dot| dot.0));
+    let height = padded_range(dots.iter().map(|dot| dot.1));
+    let (show_across, show_up) = (ticks(&width), ticks(&height));
+    svg((1700, 850), |page| {
+        let mut chart = frame(page).build_cartesian_2d(width, height)?;
+        let mut mesh = chart.configure_mesh();
+        mesh.max_light_lines(0)
+            .x_label_formatter(&show_across)
+            .y_label_formatter(&show_up);
+        mesh.x_desc(across).y_desc(up).label_style(FONT).draw()?;
+        let dot = |&place| Circle::new(place, 8, COLOURS[0].filled());
+        chart.draw_series(dots.iter().map(dot)).map(drop)
+    })
+}
+
+/// Edges that are far longer than the shortest are pale, so that they do not hide the others.
+pub fn graph(places: &[[f64; 2]], edges: &[[usize; 2]]) -> io::Result<String> {
+    const PAGE: [f64; 2] = [1700.0, 850.0];
+    let ranges = [0, 1].map(|axis| padded_range(places.iter().map(|place| place[axis])));
+    let fit = |axis: usize| (PAGE[axis] - 100.0) / (ranges[axis].end - ranges[axis].start);
+    let pixel = |vertex: usize| {
+        let offset =
+            |axis: usize| places[vertex][axis] - 0.5 * (ranges[axis].start + ranges[axis].end);
+        let [x, y] = [0, 1].map(|axis| offset(axis) * fit(0).min(fit(1)));
+        ((0.5 * PAGE[0] + x) as i32, (0.5 * PAGE[1] - y) as i32)
+    };
+    let length =
+        |&[a, b]: &[usize; 2]| (places[a][0] - places[b][0]).hypot(places[a][1] - places[b][1]);
+    let shortest = edges.iter().map(length).fold(f64::INFINITY, f64::min);
+    svg((PAGE[0] as u32, PAGE[1] as u32), |page| {
+        for edge in edges {
+            let opacity = if length(edge) < 1.9 * shortest {
+                1.0
+            } else {
+                0.25
+            };
+            page.draw(&PathElement::new(
+                edge.map(pixel),
+                COLOURS[0].mix(opacity).stroke_width(3),
+            ))?;
+        }
+        for (vertex, (x, y)) in (0..places.len()).map(pixel).enumerate() {
+            page.draw(&Circle::new((x, y), 24, COLOURS[5].filled()))?;
+            caption_below(page, &vertex.to_string(), (x, y - 26))?;
+        }
+        Ok(())
+    })
+}
+
 /// The labels of an axis with this range.
 fn ticks(range: &Range<f64>) -> impl Fn(&f64) -> String + use<> {
     let is_plain = (1e-2..1e6).contains(&range.start.abs().max(range.end.abs()));

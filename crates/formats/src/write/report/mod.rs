@@ -34,6 +34,10 @@ pub enum Content {
     Families([String; 2], Vec<Vec<f64>>),
     /// The names of the axes, and values to draw against 1, 2, ... on a logarithmic scale.
     Errors([String; 2], Vec<f64>),
+    /// The names of the axes, and a dot at each place.
+    Dots([String; 2], Vec<(f64, f64)>),
+    /// The places of numbered vertices, and the edges between them.
+    Graph(Vec<[f64; 2]>, Vec<[usize; 2]>),
 }
 
 pub struct Section {
@@ -67,6 +71,8 @@ pub fn write_report(out: &mut dyn Write, title: &str, sections: &[Section]) -> i
                 writeln!(out, "{}", charts::families(axes, columns)?)?
             }
             Content::Errors(axes, values) => writeln!(out, "{}", charts::errors(axes, values)?)?,
+            Content::Dots(axes, dots) => writeln!(out, "{}", charts::dots(axes, dots)?)?,
+            Content::Graph(places, edges) => writeln!(out, "{}", charts::graph(places, edges)?)?,
             Content::Pictures(pictures) => {
                 for (caption, picture) in pictures {
                     let (caption, image) = (escaped(caption), STANDARD.encode(picture.png()?));

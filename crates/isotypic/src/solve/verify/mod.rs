@@ -120,6 +120,10 @@ impl Verdict {
             rigid,
             effective_mass: None,
             nodal_diameters: None,
+            sz: None,
+            particles: None,
+            total_spin: None,
+            momenta: None,
             eigenvalues,
             errors: self.digits.iter().map(|digits| digits.error).collect(),
             irreps: modes

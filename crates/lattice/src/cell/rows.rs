@@ -1,0 +1,194 @@
+//! An operator's rows on the representative states.
+//!
+//! Row a holds ⟨a|O|s⟩ for each state s that a move of O† reaches from a. If g takes s to its
+//! representative b with the sign φ, then s is the image of b under g⁻¹ with the same sign.
+
+use super::images::{apply, largest, untagged};
+use super::moves::{Diagonal, Move, diagonal, moves};
+use super::orbits::Listed;
+use super::word::Word;
+use crate::Operator;
+use isotypic_eigen::Complex;
+use isotypic_eigen::kernel::{Transition, Transitions, vectorized};
+use isotypic_fold::TransitionSource;
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+pub(super) struct Rows<W> {
+    listed: Arc<Listed<W>>,
+    /// The mask and the pattern of each move.
+    conditions: Vec<[W; 2]>,
+    effects: Vec<Effect<W>>,
+    /// For each move its matrix element, and then the negative of that.
+    amplitudes: Vec<Complex>,
+    /// Lists that tell how all images change when one mode jumps. The first changes nothing.
+    jumps: Vec<Vec<W>>,
+    diagonal: Vec<Diagonal>,
+    polynomials: Vec<f64>,
+}
+
+struct Effect<W> {
+    change: W,
+    string: W,
+    /// At least two places in `jumps`.
+    jumps: Vec<usize>,
+}
+
+/// A state that a move has reached.
+struct Reached<W> {
+    representative: W,
+    element: usize,
+    amplitude: usize,
+    number: u32,
+    is_found: bool,
+}
+
+impl<W: Word> Rows<W> {
+    pub fn new(listed: Arc<Listed<W>>, operator: &Operator) -> Self {
+        let (modes, images) = (operator.modes, &listed.images);
+        let moves = moves(&operator.adjoint());
+        let (mut jumps, mut places) = (vec![images.raised(0, 0).to_vec()], FxHashMap::default());
+        let mut effect = |step: &Move| {
+            let place = |mode: usize| {
+                let [from, to] =
+                    [step.pattern, step.pattern ^ step.change].map(|s| modes.level(s, mode));
+                *places
+                    .entry((mode, from.min(to), from.max(to)))
+                    .or_insert_with(|| {
+                        let mut jump = images.raised(mode, from).to_vec();
+                        apply(&mut jump, images.raised(mode, to));
+                        jumps.push(jump);
+                        jumps.len() - 1
+                    })
+            };
+            let changed = (0..modes.count()).filter(|&mode| modes.level(step.change, mode) > 0);
+            let mut jumps = Vec::from_iter(changed.map(place));
+            jumps.resize(jumps.len().max(2), 0);
+            Effect {
+                change: W::of(step.change),
+                string: W::of(step.string),
+                jumps,
+            }
+        };
+        Rows {
+            conditions: moves
+                .iter()
+                .map(|(step, _)| [step.mask, step.pattern].map(W::of))
+                .collect(),
+            effects: moves.iter().map(|(step, _)| effect(step)).collect(),
+            amplitudes: moves
+                .iter()
+                .flat_map(|(_, value)| [value.conj(), -value.conj()])
+                .collect(),
+            jumps,
+            diagonal: diagonal(operator),
+            polynomials: operator.polynomials.concat(),
+            listed,
+        }
+    }
+
+    /// The moves that apply to a state, written to `room` without a branch.
+    #[inline(always)]
+    fn applicable<'a>(&self, state: W, room: &'a mut [usize]) -> &'a [usize] {
+        let mut count = 0;
+        for (index, &[mask, pattern]) in self.conditions.iter().enumerate() {
+            room[count] = index;
+            count += usize::from(state & mask == pattern);
+        }
+        &room[..count]
+    }
+
+    /// Makes a move from a state with these images, which are left as they were.
+    #[inline(always)]
+    fn reach(&self, state: W, images: &mut [W], index: usize) -> Reached<W> {
+        let effect = &self.effects[index];
+        let (pair, further) = effect.jumps.split_at(2);
+        further
+            .iter()
+            .for_each(|&jump| apply(images, &self.jumps[jump]));
+        let best = largest(images, &self.jumps[pair[0]], &self.jumps[pair[1]]);
+        further
+            .iter()
+            .for_each(|&jump| apply(images, &self.jumps[jump]));
+        let (representative, element) = untagged(best);
+        let is_negated = (state & effect.string).is_odd()
+            ^ self.listed.images.negates(element, state ^ effect.change);
+        Reached {
+            representative,
+            element,
+            amplitude: 2 * index + usize::from(is_negated),
+            number: 0,
+            is_found: false,
+        }
+    }
+}
+
+impl<W: Word> TransitionSource for Rows<W> {
+    fn amplitudes(&self) -> &[Complex] {
+        &self.amplitudes
+    }
+
+    fn diagonal(&self, orbit: usize) -> Complex {
+        let state = self.listed.index.states[orbit];
+        let level_mask = (1 << self.listed.block.space.modes.width()) - 1;
+        let factor = |&(shift, start): &(u32, usize)| {
+            self.polynomials[start + ((state >> shift).low() & level_mask) as usize]
+        };
+        let term = |term: &Diagonal| term.value * term.factors.iter().map(factor).product::<f64>();
+        self.diagonal.iter().map(term).sum()
+    }
+
+    fn radius(&self, orbit: usize) -> f64 {
+        let state = self.listed.index.states[orbit];
+        let size = |(&[mask, pattern], amplitude): (&[W; 2], &Complex)| {
+            f64::from(state & mask == pattern) * amplitude.l1_norm()
+        };
+        self.conditions
+            .iter()
+            .zip(self.amplitudes.iter().step_by(2))
+            .map(size)
+            .sum()
+    }
+
+    fn fill(&self, orbits: Range<usize>, out: &mut Transitions) {
+        let Listed {
+            block,
+            images: all,
+            index,
+            ..
+        } = &*self.listed;
+        let (mut images, mut last) = (all.of_vacuum.clone(), W::default());
+        let (mut room, mut reached) = (vec![0; self.conditions.len()], Vec::new());
+        out.clear();
+        vectorized(
+            #[inline(always)]
+            || {
+                for &state in &index.states[orbits] {
+                    let moves = self.applicable(state, &mut room);
+                    if !moves.is_empty() {
+                        all.update(&mut images, std::mem::replace(&mut last, state), state);
+                    }
+                    for &step in moves {
+                        reached.push(self.reach(state, &mut images, step));
+                    }
+                    for target in &mut reached {
+                        target.number = index.guess(target.representative);
+                    }
+                    for target in &mut reached {
+                        target.is_found = index.holds(target.number, target.representative);
+                    }
+                    for target in reached.drain(..) {
+                        let guessed = target.is_found.then_some(target.number);
+                        if let Some(number) = guessed.or_else(|| index.find(target.representative))
+                        {
+                            let element = block.group.named.group.inverse(target.element);
+                            out.push(Transition::new(number, element, target.amplitude));
+                        }
+                    }
+                    out.end_row();
+                }
+            },
+        );
+    }
+}
