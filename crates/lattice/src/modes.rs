@@ -16,7 +16,8 @@ pub(crate) type State = u128;
 pub(crate) type ModeSet = u128;
 
 /// What a state leaves of 128 bits holds the number of a group element.
-const MAX_BITS: usize = 128 - isotypic_eigen::kernel::Transition::MATRIX_BITS as usize;
+pub(crate) const ELEMENT_BITS: u32 = isotypic_symmetry::MAX_ORDER.ilog2();
+const MAX_BITS: usize = (State::BITS - ELEMENT_BITS) as usize;
 const MAX_LEVEL: usize = 63;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

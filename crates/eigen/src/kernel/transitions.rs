@@ -1,11 +1,10 @@
-//! The product with a matrix of small square blocks, each of which is an amplitude times one of a
-//! few matrices:
+//! The product with a matrix of small square blocks, each of which is one of a few in a table:
 //!
 //! ```text
-//! y(a) = diagonal(a) x(a) + Σ amplitude · matrix · x(b),    summed over the transitions of row a.
+//! y(a) = diagonal(a) x(a) + Σ block · x(b),    summed over the transitions of row a.
 //! ```
 //!
-//! A node's x is so many rows of a block. The matrices are kept as tiles of one or two rows, without
+//! A node's x is so many rows of vectors. The blocks are kept as tiles of one or two rows, without
 //! the tiles that are zero.
 
 use super::memory::prefetch;
@@ -14,153 +13,150 @@ use super::real::{GRANULE, LINE_BYTES, Real, dispatch_for_rows};
 use crate::Complex;
 use bytemuck::Zeroable;
 use pulp::{Simd, WithSimd};
+use std::array::from_fn;
 use std::ops::Range;
 
-/// The source is prefetched this many transitions ahead, unless it has fewer bytes than the next.
-const AHEAD: usize = 48;
-const CACHED: usize = 400 << 10;
+/// The source is prefetched this many transitions ahead.
+const AHEAD: usize = 40;
 
 #[derive(Clone, Copy)]
 pub struct Transition {
-    node: u32,
-    code: u32,
-}
-
-impl Transition {
-    pub const MATRIX_BITS: u32 = 12;
-    pub const MAX_AMPLITUDES: usize = 1 << (32 - Self::MATRIX_BITS);
-
-    #[inline(always)]
-    pub fn new(node: u32, matrix: usize, amplitude: usize) -> Self {
-        assert!(matrix < 1 << Self::MATRIX_BITS && amplitude < Self::MAX_AMPLITUDES);
-        let code = (amplitude << Self::MATRIX_BITS | matrix) as u32;
-        Transition { node, code }
-    }
-
-    #[inline(always)]
-    pub fn node(self) -> usize {
-        self.node as usize
-    }
-
-    #[inline(always)]
-    pub fn matrix(self) -> usize {
-        (self.code & ((1 << Self::MATRIX_BITS) - 1)) as usize
-    }
-
-    #[inline(always)]
-    pub fn amplitude(self) -> usize {
-        (self.code >> Self::MATRIX_BITS) as usize
-    }
+    pub node: u32,
+    /// A place in the table.
+    pub block: u32,
 }
 
 /// Some rows of transitions.
 #[derive(Clone, Default)]
 pub struct Transitions {
-    ends: Vec<u32>,
     all: Vec<Transition>,
-    /// Above every node, matrix and amplitude that occurs. The kernel relies on these.
-    limits: [usize; 3],
+    spans: Vec<Range<u32>>,
+    /// The rows, in the order in which `all` holds them.
+    order: Vec<u32>,
+    /// Above every node and every block that occurs. The kernel relies on these.
+    limits: [usize; 2],
 }
 
 impl Transitions {
     pub fn clear(&mut self) {
-        self.ends.clear();
         self.all.clear();
-        self.limits = [0; 3];
+        self.spans.clear();
+        self.order.clear();
+        self.limits = [0; 2];
     }
 
+    /// Appends a row.
     #[inline(always)]
-    pub fn push(&mut self, transition: Transition) {
-        let own = [
-            transition.node(),
-            transition.matrix(),
-            transition.amplitude(),
-        ];
-        self.limits = std::array::from_fn(|i| self.limits[i].max(own[i] + 1));
-        self.all.push(transition);
-    }
-
-    #[inline(always)]
-    pub fn end_row(&mut self) {
-        self.ends
-            .push(u32::try_from(self.all.len()).expect("a list holds few rows"));
+    pub fn push(&mut self, row: &[Transition]) {
+        for transition in row {
+            let own = [transition.node, transition.block];
+            self.limits = from_fn(|i| self.limits[i].max(own[i] as usize + 1));
+        }
+        let start = self.all.len() as u32;
+        self.all.extend_from_slice(row);
+        let end = u32::try_from(self.all.len()).expect("a list holds few rows");
+        self.order.push(self.spans.len() as u32);
+        self.spans.push(start..end);
     }
 
     #[inline(always)]
     fn span(&self, row: usize) -> Range<usize> {
-        row.checked_sub(1)
-            .map_or(0, |before| self.ends[before] as usize)..self.ends[row] as usize
+        self.spans[row].start as usize..self.spans[row].end as usize
     }
 
     pub fn row(&self, row: usize) -> &[Transition] {
         &self.all[self.span(row)]
     }
+
+    /// A copy that holds rows of equal length together, so that the processor foresees their ends.
+    pub fn sorted(&self) -> Self {
+        let mut sorted = Transitions {
+            all: Vec::with_capacity(self.all.len()),
+            spans: self.spans.clone(),
+            order: self.order.clone(),
+            limits: self.limits,
+        };
+        sorted
+            .order
+            .sort_by_key(|&row| self.span(row as usize).len());
+        for &row in &sorted.order {
+            let start = sorted.all.len() as u32;
+            sorted.all.extend_from_slice(self.row(row as usize));
+            sorted.spans[row as usize] = start..sorted.all.len() as u32;
+        }
+        sorted
+    }
 }
 
-/// The matrices and the amplitudes, in one precision.
+/// The blocks, in one precision.
 pub struct TransitionTable<R> {
+    blocks: usize,
     size: usize,
     /// The rows and columns of a tile, and the most tiles in a row of them.
     side: usize,
     tiles: usize,
-    matrices: usize,
-    /// The first column of each tile: by row of tiles, and then by matrix.
+    /// The first column of each tile: by row of tiles, and then by block.
     columns: Vec<u32>,
-    /// The tiles' entries row after row, and the amplitudes. Complex ones are pairs of reals.
+    /// The tiles' entries, row after row. Complex ones are pairs of reals.
     entries: Vec<R>,
-    amplitudes: Vec<R>,
     is_complex: bool,
-    /// The factor of the diagonal, which the amplitudes hold already.
+    /// The factor of the diagonal, which the entries hold already.
     scale: f64,
 }
 
 impl<R: Real> TransitionTable<R> {
+    /// The blocks are each of the `factors` in turn times each of so many matrices of a size, whose
     /// `entry` gets a matrix, a row and a column. The whole operator is multiplied by `scale`.
     pub fn new(
+        factors: &[Complex],
         (matrices, size): (usize, usize),
         entry: &dyn Fn(usize, usize, usize) -> Complex,
-        amplitudes: &[Complex],
         scale: f64,
     ) -> Self {
         let side = 2 - size % 2;
-        let tile = |matrix: usize, row: usize, column: usize| {
-            (0..side * side).map(move |i| entry(matrix, row + i / side, column + i % side))
+        let filled = |top: usize, matrix: usize| {
+            let tile = |left: usize| {
+                let entries =
+                    (0..side * side).map(|i| entry(matrix, top + i / side, left + i % side));
+                (left as u32, Vec::from_iter(entries))
+            };
+            let tiles = (0..size).step_by(side).map(tile);
+            Vec::from_iter(tiles.filter(|tile| tile.1.iter().any(|&x| x != Complex::ZERO)))
         };
-        let rows = || {
-            (0..size)
-                .step_by(side)
-                .flat_map(|row| (0..matrices).map(move |m| (m, row)))
-        };
-        let filled = |(matrix, row): (usize, usize)| {
-            let is_filled =
-                move |&column: &usize| tile(matrix, row, column).any(|x| x != Complex::ZERO);
-            (0..size).step_by(side).filter(is_filled)
-        };
-        let tiles = rows().map(|row| filled(row).count()).max().unwrap_or(0);
+        let rows = (0..size)
+            .step_by(side)
+            .flat_map(|top| (0..matrices).map(move |m| (top, m)));
+        let rows = Vec::from_iter(rows.map(|(top, matrix)| filled(top, matrix)));
+        let numbers = rows.iter().flatten().flat_map(|tile| &tile.1);
+        let is_complex = numbers.chain(factors).any(|x| x.im != 0.0);
+        let (tiles, parts) = (
+            rows.iter().map(Vec::len).max().unwrap_or(0),
+            1 + usize::from(is_complex),
+        );
         let (mut columns, mut entries) = (Vec::new(), Vec::new());
-        for (done, (matrix, row)) in (1..).zip(rows()) {
-            for column in filled((matrix, row)) {
-                columns.push(column as u32);
-                entries.extend(tile(matrix, row, column));
-            }
-            columns.resize(done * tiles, 0);
-            entries.resize(done * tiles * side * side, Complex::ZERO);
-        }
-        let is_complex = entries.iter().chain(amplitudes).any(|x| x.im != 0.0);
-        let reals = |numbers: &[Complex], scale: f64| {
-            let parts = numbers
+        for of_matrices in rows.chunks(matrices) {
+            for (factor, row) in factors
                 .iter()
-                .flat_map(|x| [x.re, x.im].into_iter().take(1 + usize::from(is_complex)));
-            parts.map(|part| R::from_f64(scale * part)).collect()
-        };
+                .flat_map(|f| of_matrices.iter().map(move |row| (f * scale, row)))
+            {
+                let end = columns.len() + tiles;
+                for (column, tile) in row {
+                    columns.push(*column);
+                    for value in tile.iter().map(|x| factor * x) {
+                        entries.extend(&[value.re, value.im].map(R::from_f64)[..parts]);
+                    }
+                }
+                columns.resize(end, 0);
+                entries.resize(end * side * side * parts, R::default());
+            }
+        }
         TransitionTable {
+            blocks: factors.len() * matrices,
             size,
             side,
             tiles,
-            matrices,
             columns,
-            entries: reals(&entries, 1.0),
-            amplitudes: reals(amplitudes, scale),
+            entries,
             is_complex,
             scale,
         }
@@ -204,23 +200,30 @@ impl<R: Real> WithSimd for TransitionProduct<'_, R> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let (table, source, [nodes, matrices, amplitudes]) =
-            (self.table, self.source, self.rows.limits);
-        let nodes = nodes.max(self.first + self.rows.ends.len());
+        let (table, source, rows) = (self.table, self.source, self.rows.spans.len());
+        let ([nodes, blocks], stride) = (self.rows.limits, source.width / table.size);
         assert!(source.own.len().is_multiple_of(source.width));
-        assert!(nodes * source.width <= source.own.len() + source.halo.len());
+        assert!(
+            nodes.max(self.first + rows) * source.width <= source.own.len() + source.halo.len()
+        );
         assert!(source.width.is_multiple_of(table.size * lanes::<R, S>()));
-        assert!(amplitudes << usize::from(table.is_complex) <= table.amplitudes.len());
-        assert!(matrices <= table.matrices);
-        assert_eq!(self.out.len(), self.rows.ends.len() * source.width);
-        // The usual table has one tile in each row, which spares its kernel a loop.
-        match (table.side, table.is_complex, table.tiles) {
-            (1, false, 1) => self.multiply::<S, 1, false>(simd, 1),
-            (2, false, 1) => self.multiply::<S, 2, false>(simd, 1),
-            (1, false, tiles) => self.multiply::<S, 1, false>(simd, tiles),
-            (_, false, tiles) => self.multiply::<S, 2, false>(simd, tiles),
-            (1, true, tiles) => self.multiply::<S, 1, true>(simd, tiles),
-            (_, true, tiles) => self.multiply::<S, 2, true>(simd, tiles),
+        assert!(blocks <= table.blocks && self.out.len() == rows * source.width);
+        assert!(self.recurrence.is_none_or(|step| {
+            step.current.len().min(step.forcing.len()) >= self.out.len()
+                && step.row_scales.len() >= rows * table.size
+                && step.weights.len() == stride
+        }));
+        for lane in (0..stride).step_by(lanes::<R, S>()) {
+            // The constants spare the usual tables a loop, and the smallest their columns.
+            match (table.size, table.side, table.is_complex, table.tiles) {
+                (1, _, false, _) => self.multiply::<S, 1, false>(simd, lane, 1, 1),
+                (2, _, false, _) => self.multiply::<S, 2, false>(simd, lane, 2, 1),
+                (size, 2, false, 1) => self.multiply::<S, 2, false>(simd, lane, size, 1),
+                (size, 1, false, tiles) => self.multiply::<S, 1, false>(simd, lane, size, tiles),
+                (size, _, false, tiles) => self.multiply::<S, 2, false>(simd, lane, size, tiles),
+                (size, 1, true, tiles) => self.multiply::<S, 1, true>(simd, lane, size, tiles),
+                (size, _, true, tiles) => self.multiply::<S, 2, true>(simd, lane, size, tiles),
+            }
         }
     }
 }
@@ -229,135 +232,149 @@ const fn lanes<R: Real, S: Simd>() -> usize {
     size_of::<R::Vector<S>>() / size_of::<R>()
 }
 
-#[inline(always)]
-fn load<R: Real, S: Simd>(reals: &[R], at: usize) -> R::Vector<S> {
-    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&reals[at..at + lanes::<R, S>()]))
-}
-
-/// sum + number · x
-///
 /// # Safety
-/// The number's reals must be readable.
+/// A register's worth of reals must be readable there.
 #[inline(always)]
-unsafe fn add_product<R: Real, S: Simd, const COMPLEX: bool>(
-    simd: S,
-    sum: R::Vector<S>,
-    number: *const R,
-    x: R::Vector<S>,
-) -> R::Vector<S> {
+unsafe fn load<R: Real, S: Simd>(reals: *const R, at: usize) -> R::Vector<S> {
     // SAFETY: the caller's.
-    let part = |part: usize| R::splat(simd, unsafe { *number.add(part) });
-    let sum = R::mul_add(simd, part(0), x, sum);
-    match COMPLEX {
-        true => R::mul_add(simd, part(1), R::times_i(simd, x), sum),
-        false => sum,
+    unsafe {
+        reals
+            .wrapping_add(at)
+            .cast::<R::Vector<S>>()
+            .read_unaligned()
     }
 }
 
 impl<R: Real> TransitionProduct<'_, R> {
+    /// Computes one register of every row of the result.
     #[inline(always)]
-    fn multiply<S: Simd, const SIDE: usize, const COMPLEX: bool>(&mut self, simd: S, tiles: usize) {
-        let (table, source, all) = (self.table, self.source, &self.rows.all);
-        let (width, parts) = (source.width, 1 + usize::from(COMPLEX));
-        let (stride, own_nodes) = (width / table.size, source.own.len() / width);
-        let halo = source.halo.as_ptr().wrapping_sub(source.own.len());
+    fn multiply<S: Simd, const SIDE: usize, const COMPLEX: bool>(
+        &mut self,
+        simd: S,
+        lane: usize,
+        size: usize,
+        tiles: usize,
+    ) {
+        let (table, source, all) = (self.table, self.source, &self.rows.all[..]);
+        let (width, parts, zero) = (
+            source.width,
+            1 + usize::from(COMPLEX),
+            R::Vector::<S>::zeroed(),
+        );
+        let (stride, own_nodes) = (width / size, source.own.len() / width);
+        let own = source.own.as_ptr().wrapping_add(lane);
+        let halo = source
+            .halo
+            .as_ptr()
+            .wrapping_sub(source.own.len())
+            .wrapping_add(lane);
         let start = |node: usize| {
-            let base = std::hint::select_unpredictable(node < own_nodes, source.own.as_ptr(), halo);
-            base.wrapping_add(node * width)
+            std::hint::select_unpredictable(node < own_nodes, own, halo).wrapping_add(node * width)
         };
-        let is_cached = size_of_val(source.own) < CACHED;
-        for row in 0..self.rows.ends.len() {
+        let lines = (SIDE * size_of::<R::Vector<S>>()).div_ceil(LINE_BYTES);
+        for row in self.rows.order.iter().map(|&row| row as usize) {
             let span = self.rows.span(row);
-            if !is_cached {
-                for later in
-                    &all[(span.start + AHEAD).min(all.len())..(span.end + AHEAD).min(all.len())]
-                {
-                    for line in (0..width).step_by(LINE_BYTES / size_of::<R>()) {
-                        prefetch(start(later.node()).wrapping_add(line));
-                    }
-                }
-            }
+            let ahead = AHEAD.min(all.len() - span.end);
+            let (transitions, later) = (
+                &all[span.clone()],
+                &all[span.start + ahead..span.end + ahead],
+            );
             let diagonal = R::splat(simd, R::from_f64(table.scale * self.diagonal[row]));
-            for lane in (0..stride).step_by(lanes::<R, S>()) {
-                // SAFETY: `with_simd` has checked the nodes against the source, and that registers
-                // tile its rows. The table's columns are below its size.
-                let x = |node: usize, row: usize| unsafe {
-                    start(node)
-                        .add(row * stride + lane)
-                        .cast::<R::Vector<S>>()
-                        .read_unaligned()
-                };
-                for top in (0..table.size).step_by(SIDE) {
-                    let first_tile = top / SIDE * table.matrices * tiles;
-                    let mut sums: [_; SIDE] = std::array::from_fn(|i| {
-                        R::mul_add(
-                            simd,
-                            diagonal,
-                            x(self.first + row, top + i),
-                            Zeroable::zeroed(),
-                        )
-                    });
-                    for transition in &all[span.clone()] {
-                        let mut moved: [R::Vector<S>; SIDE] = [Zeroable::zeroed(); SIDE];
-                        // SAFETY: `with_simd` has checked the matrices and the amplitudes against
-                        // the table, which has `tiles` tiles for each matrix and row of tiles.
-                        unsafe {
-                            for tile in
-                                (0..tiles).map(|t| first_tile + transition.matrix() * tiles + t)
-                            {
-                                let column = *table.columns.get_unchecked(tile) as usize;
-                                let entries =
-                                    table.entries.as_ptr().add(tile * SIDE * SIDE * parts);
-                                for j in 0..SIDE {
-                                    let x = x(transition.node(), column + j);
-                                    for (i, moved) in moved.iter_mut().enumerate() {
-                                        let entry = entries.add((i * SIDE + j) * parts);
-                                        *moved =
-                                            add_product::<R, S, COMPLEX>(simd, *moved, entry, x);
+            for tile_row in 0..size / SIDE {
+                let (top, first_tile) = (tile_row * SIDE, tile_row * table.blocks * tiles);
+                let mut sums = [[zero; SIDE]; SIDE];
+                // SAFETY: `with_simd` has checked the nodes against the source, the blocks against
+                // the table, the result and the recurrence against the rows, and that registers tile
+                // a row. The table has `tiles` tiles for each block and row of tiles, all inside it.
+                unsafe {
+                    let columns = table.columns.as_ptr().add(first_tile);
+                    let entries = table.entries.as_ptr().add(first_tile * SIDE * SIDE * parts);
+                    for (transition, later) in transitions.iter().zip(later) {
+                        for line in 0..lines {
+                            prefetch(
+                                own.wrapping_add(
+                                    later.node as usize * width + (top + line) * stride,
+                                ),
+                            );
+                        }
+                        let node = start(transition.node as usize);
+                        for tile in (0..tiles).map(|tile| transition.block as usize * tiles + tile)
+                        {
+                            let left = if size == SIDE {
+                                0
+                            } else {
+                                *columns.add(tile) as usize
+                            };
+                            for j in 0..SIDE {
+                                let x = load::<R, S>(node, (left + j) * stride);
+                                for (i, sums) in sums.iter_mut().enumerate() {
+                                    let entry = entries.add(((tile * SIDE + i) * SIDE + j) * parts);
+                                    sums[j] = R::mul_add(simd, R::splat(simd, *entry), x, sums[j]);
+                                    if COMPLEX {
+                                        let imaginary = R::splat(simd, *entry.add(1));
+                                        sums[j] = R::mul_add(
+                                            simd,
+                                            imaginary,
+                                            R::times_i(simd, x),
+                                            sums[j],
+                                        );
                                     }
                                 }
                             }
-                            let amplitude = table
-                                .amplitudes
-                                .as_ptr()
-                                .add(transition.amplitude() * parts);
-                            for (sum, moved) in sums.iter_mut().zip(moved) {
-                                *sum = add_product::<R, S, COMPLEX>(simd, *sum, amplitude, moved);
-                            }
                         }
                     }
-                    for (i, sum) in sums.into_iter().enumerate() {
-                        self.store(simd, (row * table.size + top + i, stride), lane, sum);
+                    for (i, sums) in sums.into_iter().enumerate() {
+                        let x = load::<R, S>(start(self.first + row), (top + i) * stride);
+                        let sum = R::mul_add(simd, diagonal, x, sums[0]);
+                        let sum = sums[1..]
+                            .iter()
+                            .fold(sum, |sum, &part| R::add(simd, sum, part));
+                        self.store(simd, row * size + top + i, (stride, lane), sum);
                     }
                 }
             }
         }
     }
 
+    /// # Safety
+    /// The register must lie within the result, and within the recurrence.
     #[inline(always)]
-    fn store<S: Simd>(
+    unsafe fn store<S: Simd>(
         &mut self,
         simd: S,
-        (row, stride): (usize, usize),
-        lane: usize,
+        row: usize,
+        (stride, lane): (usize, usize),
         mut sum: R::Vector<S>,
     ) {
         let at = row * stride + lane;
-        if let Some(step) = &self.recurrence {
-            let (current, forcing) = (
-                load::<R, S>(step.current, at),
-                load::<R, S>(step.forcing, at),
-            );
-            let mut rest = R::mul_add(
-                simd,
-                R::splat(simd, step.shift),
-                current,
-                Zeroable::zeroed(),
-            );
-            rest = R::mul_add(simd, load::<R, S>(step.weights, lane), forcing, rest);
-            rest = R::sub(simd, rest, load::<R, S>(self.out, at));
-            sum = R::mul_add(simd, R::splat(simd, step.row_scales[row]), sum, rest);
+        // SAFETY: the caller's.
+        unsafe {
+            if let Some(step) = &self.recurrence {
+                let [weights, forcing, current, old] = [
+                    load::<R, S>(step.weights.as_ptr(), lane),
+                    load::<R, S>(step.forcing.as_ptr(), at),
+                    load::<R, S>(step.current.as_ptr(), at),
+                    load::<R, S>(self.out.as_ptr(), at),
+                ];
+                let rest = R::mul_add(
+                    simd,
+                    weights,
+                    forcing,
+                    R::sub(simd, Zeroable::zeroed(), old),
+                );
+                let rest = R::mul_add(simd, R::splat(simd, step.shift), current, rest);
+                sum = R::mul_add(
+                    simd,
+                    R::splat(simd, *step.row_scales.get_unchecked(row)),
+                    sum,
+                    rest,
+                );
+            }
+            self.out
+                .as_mut_ptr()
+                .add(at)
+                .cast::<R::Vector<S>>()
+                .write_unaligned(sum);
         }
-        self.out[at..at + lanes::<R, S>()].copy_from_slice(bytemuck::cast_slice(&[sum]));
     }
 }

@@ -8,8 +8,8 @@
 use crate::theorem::NEGLIGIBLE;
 use crate::{Halo, Orbits, Sector};
 use isotypic_eigen::kernel::{
-    Real, Recurrence, Source, TransitionProduct, TransitionTable, Transitions, for_each_chunk,
-    map_elements, map_tasks,
+    Real, Recurrence, Source, Transition, TransitionProduct, TransitionTable, Transitions,
+    for_each_chunk, map_elements, map_tasks,
 };
 use isotypic_eigen::{
     Block, Combination, Complex, Entries, Field, Pencil, Row, RowBounds, SparseMatrix,
@@ -20,8 +20,8 @@ use std::sync::Mutex;
 /// The wedge nodes in one task.
 const BATCH: usize = 1024;
 
-/// The rows of an operator on the wedge. A transition names an orbit, an element and an amplitude,
-/// which holds the element's φ.
+/// The rows of an operator on the wedge. A transition names an orbit and a block, which is the
+/// place of an amplitude times the group's order plus an element. The amplitude holds φ.
 pub trait TransitionSource: Send + Sync {
     fn amplitudes(&self) -> &[Complex];
 
@@ -29,6 +29,12 @@ pub trait TransitionSource: Send + Sync {
 
     /// At least the sum of the sizes of a row's transitions.
     fn radius(&self, orbit: usize) -> f64;
+
+    /// The amplitude and the element of a transition, in a group of this order.
+    fn block(&self, transition: Transition, order: usize) -> (Complex, usize) {
+        let block = transition.block as usize;
+        (self.amplitudes()[block / order], block % order)
+    }
 
     /// Replaces `out` by the rows of these orbits.
     fn fill(&self, orbits: Range<usize>, out: &mut Transitions);
@@ -59,7 +65,7 @@ impl TransitionCell {
         };
         let batches = cell.batch_of(orbits.count() - 1) + 1;
         let stored = (share * batches as f64) as usize;
-        cell.stored = map_tasks(stored, &|batch| cell.with_batch(batch, Transitions::clone));
+        cell.stored = map_tasks(stored, &|batch| cell.with_batch(batch, Transitions::sorted));
         cell
     }
 
@@ -149,9 +155,9 @@ fn table<R: Real>(cell: &TransitionCell, sector: &Sector, scale: f64) -> Transit
         _ => Complex::ZERO,
     };
     TransitionTable::new(
+        cell.source.amplitudes(),
         (transfers.len(), sector.partners),
         &entry,
-        cell.source.amplitudes(),
         scale,
     )
 }
@@ -293,11 +299,11 @@ impl TransitionEntries<'_> {
             }
         };
         for transition in transitions {
-            let amplitude = cell.source.amplitudes()[transition.amplitude()];
-            let transfer = sector.transfers[0][transition.matrix()].row(row % d);
+            let (amplitude, element) = cell.source.block(*transition, sector.transfers[0].len());
+            let transfer = sector.transfers[0][element].row(row % d);
             for (partner, value) in transfer.iter().enumerate() {
                 if value.l1_norm() > NEGLIGIBLE {
-                    append(transition.node() * d + partner, amplitude * value);
+                    append(transition.node as usize * d + partner, amplitude * value);
                 }
             }
         }

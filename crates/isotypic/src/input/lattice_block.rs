@@ -81,7 +81,7 @@ impl Operator for BlockOperator {
         let orbits = self.orbits as f64;
         Some(Unlisted {
             cell_bytes: ORBIT_BYTES * orbits,
-            row_bytes: orbits * (4.0 + self.transitions * size_of::<Transition>() as f64),
+            row_bytes: orbits * (12.0 + self.transitions * size_of::<Transition>() as f64),
             steps: LOOKING_UP + COMPARING * self.block.group.named.group.order() as f64,
         })
     }

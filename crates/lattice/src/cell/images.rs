@@ -6,13 +6,10 @@
 //! is three loads and three operations for a register of elements, with no branch.
 
 use super::word::Word;
-use crate::modes::{ModeSet, State};
+use crate::modes::{ELEMENT_BITS, ModeSet, State};
 use crate::symmetry::Symmetry;
 use crate::{Block, Modes};
-use isotypic_eigen::kernel::Transition;
 
-/// The bits below an image, which hold its element.
-pub(super) const TAG: u32 = Transition::MATRIX_BITS;
 /// Lists of images are padded to multiples of this with the identity's.
 const LANES: usize = 8;
 
@@ -50,11 +47,12 @@ impl<W: Word> Images<W> {
             for level in 0..=modes.top() {
                 raised.extend(lanes.iter().map(|&g| {
                     let change = elements[g].level(modes, level) ^ elements[g].level(modes, 0);
-                    W::of((change as State) << modes.shift(elements[g].image[mode].into())) << TAG
+                    W::of((change as State) << modes.shift(elements[g].image[mode].into()))
+                        << ELEMENT_BITS
                 }));
             }
         }
-        let tagged = |&g: &usize| W::of(elements[g].state(modes, 0) << TAG | g as State);
+        let tagged = |&g: &usize| W::of(elements[g].state(modes, 0) << ELEMENT_BITS | g as State);
         Images {
             modes,
             of_vacuum: lanes.iter().map(tagged).collect(),
@@ -140,5 +138,8 @@ pub(super) fn largest<W: Word>(images: &[W], first: &[W], second: &[W]) -> W {
 /// An image without its element, and the element.
 #[inline(always)]
 pub(super) fn untagged<W: Word>(image: W) -> (W, usize) {
-    (image >> TAG, (image.low() & ((1 << TAG) - 1)) as usize)
+    (
+        image >> ELEMENT_BITS,
+        (image.low() & ((1 << ELEMENT_BITS) - 1)) as usize,
+    )
 }

@@ -8,8 +8,8 @@ mod orbits;
 mod rows;
 mod word;
 
+use crate::modes::ELEMENT_BITS;
 use crate::{Block, Operator};
-use isotypic_eigen::kernel::Transition;
 use isotypic_fold::{OrbitMap, TransitionSource};
 use orbits::Listed;
 use rows::Rows;
@@ -43,7 +43,7 @@ impl Block {
 }
 
 pub fn representatives(block: &Block) -> Arc<dyn Representatives> {
-    match block.space.modes.bits() as u32 + Transition::MATRIX_BITS <= u64::BITS {
+    match block.space.modes.bits() as u32 + ELEMENT_BITS <= u64::BITS {
         true => Arc::new(Listed::<u64>::new(block)),
         false => Arc::new(Listed::<u128>::new(block)),
     }

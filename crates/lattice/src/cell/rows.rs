@@ -20,7 +20,7 @@ pub(super) struct Rows<W> {
     /// The mask and the pattern of each move.
     conditions: Vec<[W; 2]>,
     effects: Vec<Effect<W>>,
-    /// For each move its matrix element, and then the negative of that.
+    /// Each distinct matrix element, followed by its negative.
     amplitudes: Vec<Complex>,
     /// Lists that tell how all images change when one mode jumps. The first changes nothing.
     jumps: Vec<Vec<W>>,
@@ -31,6 +31,8 @@ pub(super) struct Rows<W> {
 struct Effect<W> {
     change: W,
     string: W,
+    /// A place in `amplitudes`.
+    amplitude: usize,
     /// At least two places in `jumps`.
     jumps: Vec<usize>,
 }
@@ -38,8 +40,7 @@ struct Effect<W> {
 /// A state that a move has reached.
 struct Reached<W> {
     representative: W,
-    element: usize,
-    amplitude: usize,
+    block: u32,
     number: u32,
     is_found: bool,
 }
@@ -49,7 +50,14 @@ impl<W: Word> Rows<W> {
         let (modes, images) = (operator.modes, &listed.images);
         let moves = moves(&operator.adjoint());
         let (mut jumps, mut places) = (vec![images.raised(0, 0).to_vec()], FxHashMap::default());
-        let mut effect = |step: &Move| {
+        let (mut amplitudes, mut known) = (Vec::new(), FxHashMap::default());
+        let effect = |(step, value): &(Move, Complex)| {
+            let amplitude = *known
+                .entry([value.re, value.im].map(f64::to_bits))
+                .or_insert_with(|| {
+                    amplitudes.extend([value.conj(), -value.conj()]);
+                    amplitudes.len() - 2
+                });
             let place = |mode: usize| {
                 let [from, to] =
                     [step.pattern, step.pattern ^ step.change].map(|s| modes.level(s, mode));
@@ -68,6 +76,7 @@ impl<W: Word> Rows<W> {
             Effect {
                 change: W::of(step.change),
                 string: W::of(step.string),
+                amplitude,
                 jumps,
             }
         };
@@ -76,11 +85,8 @@ impl<W: Word> Rows<W> {
                 .iter()
                 .map(|(step, _)| [step.mask, step.pattern].map(W::of))
                 .collect(),
-            effects: moves.iter().map(|(step, _)| effect(step)).collect(),
-            amplitudes: moves
-                .iter()
-                .flat_map(|(_, value)| [value.conj(), -value.conj()])
-                .collect(),
+            effects: moves.iter().map(effect).collect(),
+            amplitudes,
             jumps,
             diagonal: diagonal(operator),
             polynomials: operator.polynomials.concat(),
@@ -114,10 +120,13 @@ impl<W: Word> Rows<W> {
         let (representative, element) = untagged(best);
         let is_negated = (state & effect.string).is_odd()
             ^ self.listed.images.negates(element, state ^ effect.change);
+        let (group, amplitude) = (
+            &self.listed.block.group.named.group,
+            effect.amplitude + usize::from(is_negated),
+        );
         Reached {
             representative,
-            element,
-            amplitude: 2 * index + usize::from(is_negated),
+            block: (amplitude * group.order() + group.inverse(element)) as u32,
             number: 0,
             is_found: false,
         }
@@ -141,25 +150,19 @@ impl<W: Word> TransitionSource for Rows<W> {
 
     fn radius(&self, orbit: usize) -> f64 {
         let state = self.listed.index.states[orbit];
-        let size = |(&[mask, pattern], amplitude): (&[W; 2], &Complex)| {
-            f64::from(state & mask == pattern) * amplitude.l1_norm()
+        let size = |(&[mask, pattern], effect): (&[W; 2], &Effect<W>)| {
+            f64::from(state & mask == pattern) * self.amplitudes[effect.amplitude].l1_norm()
         };
-        self.conditions
-            .iter()
-            .zip(self.amplitudes.iter().step_by(2))
-            .map(size)
-            .sum()
+        self.conditions.iter().zip(&self.effects).map(size).sum()
     }
 
     fn fill(&self, orbits: Range<usize>, out: &mut Transitions) {
         let Listed {
-            block,
-            images: all,
-            index,
-            ..
+            images: all, index, ..
         } = &*self.listed;
         let (mut images, mut last) = (all.of_vacuum.clone(), W::default());
-        let (mut room, mut reached) = (vec![0; self.conditions.len()], Vec::new());
+        let mut room = vec![0; self.conditions.len()];
+        let (mut reached, mut row) = (Vec::new(), Vec::new());
         out.clear();
         vectorized(
             #[inline(always)]
@@ -178,15 +181,20 @@ impl<W: Word> TransitionSource for Rows<W> {
                     for target in &mut reached {
                         target.is_found = index.holds(target.number, target.representative);
                     }
-                    for target in reached.drain(..) {
-                        let guessed = target.is_found.then_some(target.number);
-                        if let Some(number) = guessed.or_else(|| index.find(target.representative))
-                        {
-                            let element = block.group.named.group.inverse(target.element);
-                            out.push(Transition::new(number, element, target.amplitude));
-                        }
+                    for Reached {
+                        representative,
+                        block,
+                        number,
+                        is_found,
+                    } in reached.drain(..)
+                    {
+                        let node = is_found
+                            .then_some(number)
+                            .or_else(|| index.find(representative));
+                        row.extend(node.map(|node| Transition { node, block }));
                     }
-                    out.end_row();
+                    out.push(&row);
+                    row.clear();
                 }
             },
         );

@@ -18,6 +18,8 @@ use std::sync::Arc;
 /// The irreps of the largest groups take seconds, which a block of fewer states does not repay.
 const MANY_STATES: u64 = 100_000;
 const MODEST_ORDER: usize = 1536;
+/// A sector tabulates each element with each amplitude, which may be as many as the monomials.
+const MAX_BLOCKS: usize = 1 << 24;
 
 /// States that the Hamiltonian joins to no others.
 #[derive(Clone)]
@@ -40,6 +42,7 @@ pub fn blocks(model: &Model, split: bool, with_symmetry: bool) -> Vec<Block> {
         ..MANY_STATES => MODEST_ORDER,
         _ => MAX_ORDER,
     };
+    let limit = limit.min(MAX_BLOCKS / model.hamiltonian.monomials.len().max(1));
     let (modes, mut groups) = (model.modes(), Vec::new());
     let mut blocks = Vec::new();
     for numbers in all {

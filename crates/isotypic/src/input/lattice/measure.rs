@@ -24,12 +24,9 @@ pub(crate) fn for_each_product(
             *sum = diagonal * value(orbit, partner);
         }
         for transition in transitions.row(row) {
-            let amplitude = rows.amplitudes()[transition.amplitude()];
-            for (partner, column) in irrep.matrices[transition.matrix()]
-                .column_iter()
-                .enumerate()
-            {
-                let scaled = amplitude * value(transition.node(), partner);
+            let (amplitude, element) = rows.block(*transition, irrep.matrices.len());
+            for (partner, column) in irrep.matrices[element].column_iter().enumerate() {
+                let scaled = amplitude * value(transition.node as usize, partner);
                 for (sum, entry) in product.iter_mut().zip(&column) {
                     *sum += entry.conj() * scaled;
                 }
