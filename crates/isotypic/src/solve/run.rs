@@ -157,7 +157,9 @@ fn claim(part: &SectorStatus, which: Which) -> Claim {
         .estimates
         .iter()
         .filter(|_| matches!(part.method, Method::Dense | Method::ShiftInvert));
-    let further = known.skip(part.taken + 1);
+    let mut beyond = known
+        .skip(part.taken)
+        .map(|&value| if is_negated { -value } else { value });
     Claim {
         taken: part.taken,
         census: part.census.map(|census| Census {
@@ -165,9 +167,8 @@ fn claim(part: &SectorStatus, which: Which) -> Claim {
             outer: turn(census.outer),
             ..census
         }),
-        further: further
-            .map(|&value| if is_negated { -value } else { value })
-            .collect(),
+        next: beyond.next(),
+        further: beyond.collect(),
         is_exhausted: part.taken >= part.capacity,
     }
 }

@@ -33,6 +33,8 @@ pub(super) struct Claim {
     /// How many of its first pairs are wanted.
     pub taken: usize,
     pub census: Option<Census>,
+    /// A rough value of the first pair that is not taken.
+    pub next: Option<f64>,
     /// Values that have no vectors, beyond those that have.
     pub further: Vec<f64>,
     /// Whether it has no finite eigenvalues but those that were taken.

@@ -62,6 +62,17 @@ fn a_false_mirror_below_stiff_links_gives_no_wrong_value() {
 }
 
 #[test]
+fn an_interval_that_a_false_mirror_leaves_empty_is_not_taken_for_empty() {
+    let (linked, rigid) = stiffly_linked(2f64.powi(35));
+    let value = rigid.eigenvalues()[0];
+    for solver in [Solver::Dense, Solver::Factor] {
+        let options = Options::default().interval(value - 5e-4, value + 5e-4);
+        let spectrum = linked.problem().solve(&options.solver(solver));
+        assert_bounded(&spectrum.unwrap(), &[value], (1e-10, 1e-4));
+    }
+}
+
+#[test]
 fn a_sector_of_a_false_group_is_not_converged_unless_its_average_is_asked_for() {
     let problem = stiffly_linked(2f64.powi(35)).0.problem();
     let options = Options::default().count(2).irrep("trivial");

@@ -21,7 +21,8 @@ pub(super) struct Evidence {
     pub sectors: Vec<Measured>,
     entry_roundings: Vec<f64>,
     sum_roundings: f64,
-    /// The largest wanted eigenvalue in absolute value, and the tolerance times that.
+    /// The largest wanted eigenvalue in absolute value, or end of an empty interval, and the
+    /// tolerance times that.
     pub scale: f64,
     pub threshold: f64,
     /// The key of the least wanted level, or that of an interval's ends.
@@ -65,6 +66,9 @@ impl Evidence {
         let (modes, which) = (&solution.modes, solution.which);
         let values = || modes.levels.iter().map(|level| modes.value(level));
         evidence.scale = values().map(f64::abs).fold(0.0, f64::max);
+        if let (Which::Interval(low, high), []) = (which, &modes.levels[..]) {
+            evidence.scale = low.abs().max(high.abs());
+        }
         evidence.threshold = options.tolerance * evidence.scale;
         evidence.cut = match which {
             Which::Interval(_, high) => which.key(high),
@@ -79,7 +83,7 @@ impl Evidence {
                 let margin =
                     |value: Option<&f64>| value.map_or(0.0, |&x| which.key(x) - evidence.cut);
                 let (near, far) = &mut evidence.margins[solved.subproblem];
-                *near = near.min(margin(beyond.first().or(claim.further.first())));
+                *near = near.min(margin(beyond.first().or(claim.next.as_ref())));
                 *far = far.min(margin(beyond.last()));
             }
         }

@@ -52,10 +52,15 @@ pub(super) fn measure(
     window: Option<(f64, f64)>,
 ) -> Measured {
     let (sector, pairs) = (&solved.sector, &mut solved.pairs);
-    if pairs.values.is_empty() {
-        return Measured::default();
-    }
     let mut pencil = cell.pencil(&subproblem.orbits, sector);
+    // Asymmetry can also move an eigenvalue into a window that holds none.
+    let stiffest = stiffest(&*pencil);
+    if pairs.values.is_empty() {
+        return Measured {
+            stiffest,
+            ..Measured::default()
+        };
+    }
     let (mut residuals, mut weighted) = (Block::default(), Block::default());
     pairs.measure(&mut *pencil, &mut residuals, &mut weighted);
     let (x, bounds, team) = (&pairs.vectors, pencil.bounds(), pencil.team());
@@ -96,13 +101,18 @@ pub(super) fn measure(
             overlap: (0..=pair).map(overlap).fold(0.0, f64::max),
         }
     };
-    let massive = (0..pencil.dimension()).filter(|&row| bounds.weight(row) > 0.0);
-    let widths = massive.map(|row| (bounds.upper[row] - bounds.lower[row]) / bounds.weight(row));
     Measured {
         numbers: pairs.numbers(),
         pairs: (0..pairs.values.len()).map(of_pair).collect(),
-        stiffest: team.largest(widths.fold(0.0, f64::max)),
+        stiffest,
     }
+}
+
+fn stiffest(pencil: &dyn Pencil) -> f64 {
+    let bounds = pencil.bounds();
+    let massive = (0..pencil.dimension()).filter(|&row| bounds.weight(row) > 0.0);
+    let widths = massive.map(|row| (bounds.upper[row] - bounds.lower[row]) / bounds.weight(row));
+    pencil.team().largest(widths.fold(0.0, f64::max))
 }
 
 /// The distance of each pair from an eigenvalue, and whether a gap has narrowed it.
