@@ -21,7 +21,7 @@ mod subspace;
 
 pub use block::{Block, dense};
 pub use cancellation::Cancellation;
-pub use elimination::{Elimination, Graph, NodeWeight, fill_reducing, row_groups};
+pub use elimination::{Elimination, Graph, NodeWeight, fill_reducing, inverse, row_groups};
 pub use error::Error;
 pub use factor::{Factor, FactorCounts, Fronts, mass_definiteness};
 pub use field::{Complex, Field};

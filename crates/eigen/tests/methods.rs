@@ -59,7 +59,7 @@ fn check(method: Method, target: Target, hop: Complex, has_mass: bool) {
         },
     );
 
-    // The second request extends the first.
+    // The second request extends the first, or starts again if that has freed its basis.
     for count in [6, 30] {
         solver.converge(count, 1e-10).unwrap();
         assert_eq!(solver.method(), method);
@@ -73,6 +73,9 @@ fn check(method: Method, target: Target, hop: Complex, has_mass: bool) {
         let mut overlap = hermitian_gram(&vectors, &weighted);
         overlap.add_scaled(&Block::identity(count, shape.field), vec![-1.0; count]);
         assert!(overlap.norms().iter().all(|&error| error < 1e-10));
+        if has_mass {
+            solver.finish_early(count, 1e-10).unwrap();
+        }
     }
 }
 

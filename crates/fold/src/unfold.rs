@@ -3,10 +3,15 @@
 //! X on the wedge and the rows of C ⊗ D̄ are laid out first, so that each unknown then costs one
 //! short dot product.
 
-use crate::{Orbits, Sector};
+use crate::orbits::OrbitTable;
+use crate::{OrbitMap, Orbits, Sector};
 use isotypic_eigen::kernel::map_elements;
 use isotypic_eigen::{Block, Complex};
 use std::ops::{Add, Mul};
+
+trait Number: Copy + Default + Send + Sync + Add<Output = Self> + Mul<Output = Self> {}
+impl Number for f64 {}
+impl Number for Complex {}
 
 /// One partner of one column of a sector's vectors.
 #[derive(Clone, Copy)]
@@ -26,15 +31,12 @@ impl Sector {
         self.unfold_as(orbits, which, |value| value.re)
     }
 
-    fn unfold_as<T>(
+    fn unfold_as<T: Number>(
         &self,
         orbits: &Orbits,
         which: Partner<'_>,
         narrow: impl Fn(Complex) -> T + Sync,
-    ) -> Vec<T>
-    where
-        T: Copy + Default + Send + Sync + Add<Output = T> + Mul<Output = T>,
-    {
+    ) -> Vec<T> {
         let (d, components, order) = (self.partners, orbits.components(), orbits.order());
         let width = d * components;
         let mut wedge = vec![T::default(); orbits.count() * width];
@@ -58,6 +60,18 @@ impl Sector {
             }
         }
         let has_one_kind = self.transfers.len() == 1;
+        let is_plain = has_one_kind && components == 1;
+        match (
+            orbits
+                .table()
+                .filter(|table| is_plain && !table.has_factors()),
+            d,
+        ) {
+            (Some(table), 1) => return scalars::<T, 1>(table, &rows, &wedge),
+            (Some(table), 2) => return scalars::<T, 2>(table, &rows, &wedge),
+            (Some(table), 3) => return scalars::<T, 3>(table, &rows, &wedge),
+            _ => {}
+        }
         map_elements(orbits.unknowns(), |unknown| {
             let (node, component) = orbits.layout.split(unknown);
             let (orbit, element) = orbits.locate(node);
@@ -72,4 +86,14 @@ impl Sector {
             sum * narrow(orbits.factor(orbit, element))
         })
     }
+}
+
+/// The same for one unknown at every node and D partners, with the dot product unrolled.
+fn scalars<T: Number, const D: usize>(table: &OrbitTable, rows: &[T], wedge: &[T]) -> Vec<T> {
+    let (rows, wedge) = (rows.as_chunks::<D>().0, wedge.as_chunks::<D>().0);
+    map_elements(table.nodes(), |node| {
+        let (orbit, element) = table.locate(node);
+        let (row, values) = (&rows[element], &wedge[orbit]);
+        (1..D).fold(row[0] * values[0], |sum, k| sum + row[k] * values[k])
+    })
 }

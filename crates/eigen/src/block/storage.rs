@@ -158,18 +158,19 @@ impl Block {
         block
     }
 
-    /// One column, from its reals.
-    pub fn from_vector(reals: &[f64], field: Field) -> Self {
+    /// Takes the `product` of blocks with the reals of one vector.
+    pub fn apply_to_vector(
+        field: Field,
+        x: &[f64],
+        y: &mut [f64],
+        product: &mut dyn FnMut(&Block, &mut Block),
+    ) {
         let parts = field.parts();
-        let mut block = Self::zeros(reals.len() / parts, 1, field);
-        block.update_rows(|row, to| to[..parts].copy_from_slice(&reals[row * parts..][..parts]));
-        block
-    }
-
-    /// Writes the reals of the first column.
-    pub fn copy_to_vector(&self, reals: &mut [f64]) {
-        for (row, to) in reals.chunks_exact_mut(self.field.parts()).enumerate() {
-            to.copy_from_slice(&self.row(row)[..to.len()]);
+        let (mut column, mut image) = (Self::zeros(x.len() / parts, 1, field), Self::default());
+        column.update_rows(|row, to| to[..parts].copy_from_slice(&x[row * parts..][..parts]));
+        product(&column, &mut image);
+        for (row, to) in y.chunks_exact_mut(parts).enumerate() {
+            to.copy_from_slice(&image.row(row)[..parts]);
         }
     }
 
@@ -336,9 +337,11 @@ impl Block {
         &self,
         terms: impl Fn(usize, usize) -> [Line; N] + Sync,
     ) -> [Vec<f64>; N] {
-        /// The rows for which a line's sums stay in registers.
-        const RUN: usize = 16;
+        /// A line's sums stay in registers for a run of rows. In a wide block the run is short, or
+        /// else the processor could not foresee which memory is read next.
+        const RUN_LINES: usize = 32;
         let per_row = self.stride() / 8;
+        let run = (RUN_LINES / per_row.max(1)).max(1);
         let task_rows = TASK_REALS.div_ceil(self.stride().max(1));
         let partial = |task: usize| {
             let mut sums = vec![[Line::default(); N]; per_row];
@@ -346,10 +349,10 @@ impl Block {
             vectorized(
                 #[inline(always)]
                 || {
-                    for first in (task * task_rows..end).step_by(RUN) {
+                    for first in (task * task_rows..end).step_by(run) {
                         for (place, sums) in sums.iter_mut().enumerate() {
                             let mut held = *sums;
-                            for row in first..end.min(first + RUN) {
+                            for row in first..end.min(first + run) {
                                 let terms = terms(row, row * per_row + place);
                                 for (sum, term) in held.iter_mut().zip(terms) {
                                     *sum = from_fn(|i| sum[i] + term[i]);

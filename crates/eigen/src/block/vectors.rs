@@ -105,7 +105,9 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
         || {
             let mut sums = [0.0; LANES];
             for (a, b) in a.iter().zip(b) {
-                sums = std::array::from_fn(|i| sums[i] + a[i] * b[i]);
+                for ((sum, a), b) in sums.iter_mut().zip(a).zip(b) {
+                    *sum += a * b;
+                }
             }
             rest + sums.iter().sum::<f64>()
         },

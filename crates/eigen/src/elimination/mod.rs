@@ -9,6 +9,6 @@ mod supernodes;
 mod tree;
 
 pub use graph::Graph;
-pub use ordering::fill_reducing;
+pub use ordering::{fill_reducing, inverse};
 pub use row_groups::row_groups;
 pub use tree::{Elimination, NodeWeight};

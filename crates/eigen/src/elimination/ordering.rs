@@ -36,7 +36,7 @@ pub(super) fn delay(order: &mut [u32], graph: &Graph, is_constraint: &[bool]) {
 }
 
 /// The place of each node in an order.
-pub(super) fn inverse(order: &[u32]) -> Vec<u32> {
+pub fn inverse(order: &[u32]) -> Vec<u32> {
     let mut places = vec![0; order.len()];
     for (place, &node) in (0..).zip(order) {
         places[node as usize] = place;

@@ -3,7 +3,7 @@
 //! A *position* is a row's place in the order of elimination. The tree is cut into *branches*. Those
 //! with the same parent touch different memory, so that threads can take them.
 
-use crate::elimination::{Graph, NodeWeight};
+use crate::elimination::{Graph, NodeWeight, inverse};
 use crate::pencil::{Combination, Entries, Row};
 use crate::{Complex, Definiteness, Elimination, Error, Field, Pencil};
 use std::ops::Range;
@@ -111,10 +111,7 @@ impl Fronts {
             rows.extend(node_rows[node as usize].clone());
             starts.push(rows.len() as u32);
         }
-        let mut positions = vec![0; rows.len()];
-        for (position, &row) in (0..).zip(&rows) {
-            positions[row as usize] = position;
-        }
+        let positions = inverse(&rows);
         let (mut list, mut borders) = (Vec::with_capacity(elimination.fronts.len()), Vec::new());
         for front in &elimination.fronts {
             let first = borders.len();

@@ -70,7 +70,7 @@ impl Clone for Lines {
 
 /// Asks for the line at an address, which need not be valid, to be brought into the cache.
 #[inline(always)]
-pub(super) fn prefetch<T>(address: *const T) {
+pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, and every x86-64 processor has it.
     unsafe {

@@ -17,7 +17,7 @@ mod tiles;
 mod triangular;
 
 pub use builder::SparseBuilder;
-pub(crate) use memory::{Lines, release_freed_memory};
+pub(crate) use memory::{Lines, prefetch, release_freed_memory};
 pub use product::{Recurrence, Source, multiply};
 pub use real::{GRANULE, LINE_BYTES, Real, vectorized};
 pub use sparse::SparseMatrix;

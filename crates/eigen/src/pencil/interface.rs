@@ -39,9 +39,7 @@ pub trait Pencil: Send {
 
     /// y = K x for the reals of one vector.
     fn apply_to_vector(&mut self, x: &[f64], y: &mut [f64]) {
-        let mut image = Block::default();
-        self.apply_stiffness(&Block::from_vector(x, self.field()), &mut image);
-        image.copy_to_vector(y);
+        Block::apply_to_vector(self.field(), x, y, &mut |x, y| self.apply_stiffness(x, y));
     }
 
     /// y = M x
@@ -189,6 +187,15 @@ impl RowBounds {
             )
         });
         (team.least(low), team.largest(high))
+    }
+
+    /// A likely lower bound on the spectrum, and the bound of the discs. Most stiffness matrices are
+    /// semi-definite though their discs reach far below zero.
+    pub(crate) fn lower_bounds(&self, team: &Communicator) -> (f64, f64) {
+        let discs = self.enclosure(team).0;
+        let discs = if discs.is_finite() { discs } else { 0.0 };
+        let likely = if self.exact_mass { discs.max(0.0) } else { 0.0 };
+        (likely, discs)
     }
 
     /// The size of a typical high eigenvalue. It is the lower quartile of the rows' norms over

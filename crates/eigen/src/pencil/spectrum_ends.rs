@@ -27,29 +27,28 @@ pub(crate) fn spectrum_ends(
 ) -> Result<[End; 2], Error> {
     let (rows, columns) = (diagonal.len(), 8 / field.parts());
     let dots = |a: &Block, b: &Block| team.sums(a.weighted_dots(b, |row| diagonal[row]));
-    let normalize = |block: &mut Block| {
-        let norms: Vec<f64> = dots(block, block).into_iter().map(f64::sqrt).collect();
-        block.scale_columns(
-            norms
-                .iter()
-                .map(|&norm| if norm > 0.0 { norm.recip() } else { 0.0 }),
-        );
-        norms
-    };
+    let norms = |block: &Block| Vec::from_iter(dots(block, block).into_iter().map(f64::sqrt));
+    let inverse = |norm: &f64| if *norm > 0.0 { norm.recip() } else { 0.0 };
     let mut current = Block::random_over(team, rows, (columns, field), 0);
     current.scale_rows(|row| diagonal[row].sqrt().recip());
-    normalize(&mut current);
-    let (mut previous, mut next) = (Block::default(), Block::default());
+    // The vectors are never normalised, which would take a pass of its own.
+    let (mut lengths, mut previous_weights) = (norms(&current), vec![0.0; columns]);
+    let (mut previous, mut next) = (Block::zeros(rows, columns, field), Block::default());
     let (mut alphas, mut betas) = (Vec::<Vec<f64>>::new(), Vec::<Vec<f64>>::new());
+    // Steps are taken in units of the largest α, so that the lengths stay in range.
+    let mut unit = f64::MIN_POSITIVE.sqrt();
     for step in 1..=steps.end.min(team.total(rows)) {
         apply(&current, &mut next);
-        let alpha = team.sums(current.dots(&next));
-        next.scale_rows(|row| diagonal[row].recip());
-        next.add_scaled(&current, alpha.iter().map(|alpha| -alpha));
-        if let Some(beta) = betas.last() {
-            next.add_scaled(&previous, beta.iter().map(|beta| -beta));
-        }
-        let beta = normalize(&mut next);
+        let scales = Vec::from_iter(lengths.iter().map(inverse));
+        let scaled =
+            |values: &[f64]| Vec::from_iter(values.iter().zip(&scales).map(|(x, s)| x * s));
+        let alpha = scaled(&scaled(&team.sums(current.dots(&next))));
+        unit = alpha.iter().fold(unit, |unit, alpha| unit.max(alpha.abs()));
+        let weights = [scales.clone(), scaled(&alpha), previous_weights];
+        recur(&mut next, diagonal, [&current, &previous], weights, unit);
+        lengths = norms(&next);
+        let beta = Vec::from_iter(lengths.iter().map(|length| length * unit));
+        previous_weights = scaled(&beta);
         let invariant = beta
             .iter()
             .zip(&alpha)
@@ -67,6 +66,26 @@ pub(crate) fn spectrum_ends(
         std::mem::swap(&mut current, &mut next);
     }
     ritz_ends(&alphas, &betas)
+}
+
+/// next ← (a D⁻¹ next - b current - c previous) / unit, with an a, a b and a c for each column.
+fn recur(
+    next: &mut Block,
+    diagonal: &[f64],
+    earlier: [&Block; 2],
+    weights: [Vec<f64>; 3],
+    unit: f64,
+) {
+    let line = |weights: Vec<f64>| next.spread(weights.iter().map(|weight| weight / unit));
+    let [a, b, c] = weights.map(|weights| line(weights).as_chunks::<8>().0[0]);
+    let [current, previous] = earlier.map(Block::lines);
+    next.map_lines(
+        #[inline(always)]
+        |row, _, _, x| {
+            let (inverse, y, z) = (diagonal[row].recip(), current[row], previous[row]);
+            std::array::from_fn(|i| a[i] * inverse * x[i] - b[i] * y[i] - c[i] * z[i])
+        },
+    );
 }
 
 /// The extremes over the columns, each of which has a tridiagonal matrix of its own.

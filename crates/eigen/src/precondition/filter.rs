@@ -12,11 +12,20 @@
 //! with the residual, and the vectors still converge to double precision.
 
 use crate::block::keep_loop_scalar;
-use crate::kernel::{GRANULE, Real, Recurrence};
+use crate::kernel::{GRANULE, Real, Recurrence, prefetch};
 use crate::{Block, Pencil};
 use std::ops::Range;
 
 const LANES: usize = f32::PER_LINE;
+
+/// Asks for a panel's part of a later row. In a wide block the processor would not foresee it.
+#[inline(always)]
+fn fetch_ahead(part: &[f64], stride: usize) {
+    const ROWS: usize = 16;
+    for offset in [0, LANES / 2, LANES - 1] {
+        prefetch(part.as_ptr().wrapping_add(ROWS * stride + offset));
+    }
+}
 
 /// The unwanted interval, as the map of [a, b] onto [-1, 1].
 #[derive(Clone, Copy, Default)]
@@ -138,6 +147,7 @@ impl Filter {
             |row, reals| {
                 // A whole line is read where there is one, though its last lanes may mean nothing.
                 let rest = &source[row * stride + lanes.start..];
+                fetch_ahead(rest, stride);
                 let padded = || std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0.0));
                 let from: [f64; N] = rest.first_chunk().copied().unwrap_or_else(padded);
                 let inverse = diagonal[row].recip();
@@ -171,6 +181,7 @@ impl Filter {
     ) {
         let (result, parts) = (&self.panels[1], out.field().parts());
         let (lines, length) = (result.reals().as_chunks::<N>().0, result.columns() * parts);
+        let stride = out.stride();
         let weight = |lane: usize| weights(lane.min(length - 1) / parts);
         let old: [f64; N] = std::array::from_fn(|lane| weight(lane).0);
         let new: [f64; N] = std::array::from_fn(|lane| weight(lane).1);
@@ -178,6 +189,7 @@ impl Filter {
             #[inline(always)]
             |row, reals| {
                 let (line, to) = (lines[row], &mut reals[first * parts..][..length]);
+                fetch_ahead(to, stride);
                 let mix = |i: usize, x: f64| old[i] * x + new[i] * f64::from(line[i]);
                 match to.first_chunk_mut::<N>() {
                     Some(to) => *to = std::array::from_fn(|i| mix(i, to[i])),

@@ -136,7 +136,8 @@ impl Shape {
     /// The cheapest way for the lowest pairs, given those of a nearby pencil.
     pub fn cheapest_correction(&self, count: usize, memory: f64) -> Cost {
         let afresh = self.cheapest(count, Target::Lowest, memory);
-        if 6 * (count + 12) > self.dimension {
+        // What a polynomial leaves of the error in a solid lies in its bending modes, and stalls it.
+        if 6 * (count + 12) > self.dimension || self.components > 1.0 {
             return afresh;
         }
         let mut warm = self.polynomial(count);
@@ -251,9 +252,11 @@ impl Shape {
                 + self.eigendecomposition(vectors.min(basis)) * 3.0;
         // One factorisation serves the solves, and a second counts.
         let sparse = self.ordering() + factorisation * 2.0 + solves;
-        let held = factor_bytes + (vectors.min(basis) + count as f64) * self.vector_bytes();
-        let working =
-            (8.0 * parts * counts.workspace).max(3.0 * count as f64 * self.vector_bytes());
+        // Only the pairs outlast the work on a sector.
+        let held = count.next_multiple_of(8) as f64 * self.vector_bytes();
+        let working = factor_bytes
+            + (8.0 * parts * counts.workspace)
+                .max((vectors.min(basis) + 3.0 * count as f64) * self.vector_bytes());
         Cost::new(
             Method::ShiftInvert,
             [orthogonalisation, sparse],

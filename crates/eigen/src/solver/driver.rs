@@ -232,10 +232,34 @@ impl<'a> Solver<'a> {
             }
             return Ok(());
         }
-        match &mut self.state {
-            State::Lanczos(solver) => solver.converge(&mut *self.pencil, count, threshold),
-            _ => Ok(()),
+        let State::Lanczos(solver) = &mut self.state else {
+            return Ok(());
+        };
+        solver.converge(&mut *self.pencil, count, threshold)?;
+        // Solves leave rounding in rows where a vector should vanish. If K is zero on its other
+        // rows, that is all of its residual, and only dense algebra is rid of it.
+        let is_short = solver.is_exhausted() && solver.pairs.converged(threshold) < count;
+        if is_short
+            && self.planner.mass == Definiteness::Definite
+            && let Some(pairs) = solve_dense(&mut *self.pencil, self.planner.target)?
+            && pairs.smooth(threshold) >= count
+        {
+            self.replace(State::Dense(pairs));
         }
+        Ok(())
+    }
+
+    /// If it holds a factor, converges `count` pairs at once and frees all else. Asking for more
+    /// than that later costs a new start.
+    pub fn finish_early(&mut self, count: usize, threshold: f64) -> Result<(), Error> {
+        if let State::Lanczos(solver) = &mut self.state {
+            let count = count.min(self.planner.shape.dimension);
+            solver.converge(&mut *self.pencil, count, threshold)?;
+            if solver.is_exhausted() || solver.pairs.converged(threshold) >= count {
+                solver.release();
+            }
+        }
+        Ok(())
     }
 
     /// Makes the estimates hold every eigenvalue in a window around the target, whose ends may

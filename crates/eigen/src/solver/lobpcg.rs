@@ -32,6 +32,8 @@ const CROWDED: f64 = 0.1;
 /// The block is not widened for a residual within this factor of its goal, since that pair would
 /// converge before the new columns help.
 const NEARLY: f64 = 100.0;
+/// The last step is not taken up for fewer iterations than this, which would not repay its memory.
+const FEW_ITERATIONS: i32 = 8;
 
 /// A block of Ritz pairs that can be improved and extended.
 pub struct Lobpcg {
@@ -63,6 +65,8 @@ struct Progress {
     stalls: usize,
     has_stalled: bool,
     slow_iterations: usize,
+    /// The factor by which the last iteration reduced the worst residual.
+    rate: f64,
 }
 
 impl Progress {
@@ -79,7 +83,13 @@ impl Progress {
         self.stalls = if ratio > 0.7 { self.stalls + 1 } else { 0 };
         self.has_stalled |= self.stalls > 1;
         self.slow_iterations += usize::from(ratio > 0.3);
+        self.rate = ratio;
         ratio > 0.3
+    }
+
+    /// Whether a residual that is so many times its goal would soon reach it at the last rate.
+    fn is_near_the_end(&self, excess: f64) -> bool {
+        excess * self.rate.powi(FEW_ITERATIONS) < 1.0
     }
 
     fn restart(&mut self) {
@@ -247,7 +257,10 @@ impl Lobpcg {
                 self.fill_search(pencil, &request, &space.step, &mut space.search);
                 // A gap makes the rate uneven. Without one, it stays as it has been.
                 let slow = match self.preconditioner.needs_no_gap() {
-                    true => progress.slow_iterations > 1,
+                    true => {
+                        let is_far = !progress.is_near_the_end(worst / threshold);
+                        space.step.columns() > 0 || (progress.slow_iterations > 1 && is_far)
+                    }
                     false => slow,
                 };
                 let keep_step = slow || self.preconditioner.needs_last_step();

@@ -1,6 +1,6 @@
 //! How a group moves the nodes, as answers to questions about one node at a time.
 
-use isotypic_eigen::Complex;
+use isotypic_eigen::{Complex, inverse};
 
 /// The action of a group on the nodes, in terms of one kept node from each orbit.
 ///
@@ -61,12 +61,4 @@ impl OrbitMap for Reordered {
     fn factor(&self, orbit: usize, element: usize) -> Complex {
         self.map.factor(self.old[orbit] as usize, element)
     }
-}
-
-pub(super) fn inverse(permutation: &[u32]) -> Vec<u32> {
-    let mut inverse = vec![0; permutation.len()];
-    for (from, &to) in (0..).zip(permutation) {
-        inverse[to as usize] = from;
-    }
-    inverse
 }

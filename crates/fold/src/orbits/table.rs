@@ -1,7 +1,7 @@
 //! The orbit map that lists every node, for a group given by the permutations of its generators.
 
-use super::map::{OrbitMap, inverse};
-use isotypic_eigen::Complex;
+use super::map::OrbitMap;
+use isotypic_eigen::{Complex, inverse};
 use isotypic_symmetry::Action;
 use rayon::prelude::*;
 
@@ -54,6 +54,10 @@ impl OrbitTable {
             factors,
             positions,
         }
+    }
+
+    pub fn has_factors(&self) -> bool {
+        self.factors.is_some()
     }
 
     /// Renumbers the orbits, given the old number of each.

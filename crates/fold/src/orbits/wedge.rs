@@ -5,9 +5,6 @@ use super::layout::Layout;
 use isotypic_eigen::SparseMatrix;
 use isotypic_symmetry::Action;
 
-/// Nodes in one tile of a grown wedge. A tile's rows of a block fit in the first-level cache.
-const TILE_NODES: usize = 256;
-
 /// Remembers which orbits have a node in the wedge.
 struct Claims<'a> {
     action: &'a Action,
@@ -51,6 +48,9 @@ pub fn lowest(action: &Action) -> Vec<u32> {
 }
 
 /// The nodes that are nearer, in the graph of the matrix, to one node than to its images.
+///
+/// They come level by level, as in Cuthill and McKee's order. A product then reads a few streams of
+/// memory, which the processor foresees.
 pub fn grown(action: &Action, matrix: &SparseMatrix) -> Vec<u32> {
     let (nodes, width) = (action.nodes, action.components);
     let layout = match &action.vectors {
@@ -75,21 +75,7 @@ pub fn grown(action: &Action, matrix: &SparseMatrix) -> Vec<u32> {
             visited += 1;
         }
     }
-
-    let mut waiting = vec![false; action.nodes];
-    wedge.iter().for_each(|&node| waiting[node as usize] = true);
-    let mut tiled = Vec::with_capacity(wedge.len());
-    for &seed in &wedge {
-        let mut take = |node: &u32| std::mem::take(&mut waiting[*node as usize]);
-        let (mut visited, full) = (tiled.len(), tiled.len() + TILE_NODES);
-        tiled.extend(Some(seed).filter(&mut take));
-        while visited < tiled.len() && tiled.len() < full {
-            let node = tiled[visited];
-            tiled.extend(neighbours(node).filter(&mut take));
-            visited += 1;
-        }
-    }
-    tiled
+    wedge
 }
 
 /// As [`grown`] without symmetry, where the rows that seem to be one node's stay together.

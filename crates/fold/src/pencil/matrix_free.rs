@@ -120,9 +120,7 @@ impl Pencil for MatrixFreePencil<'_> {
         if self.is_whole {
             return self.stiffness.apply_to_vector(self.field, x, y);
         }
-        let mut image = Block::default();
-        self.apply_stiffness(&Block::from_vector(x, self.field), &mut image);
-        image.copy_to_vector(y);
+        Block::apply_to_vector(self.field, x, y, &mut |x, y| self.apply_stiffness(x, y));
     }
 
     fn apply_mass(&mut self, x: &Block, y: &mut Block) {

@@ -6,6 +6,9 @@
 //! its *guard*. Where a factorisation exists, its inertia must agree as well. The merge only steers
 //! the solvers, and its caller must check that they have converged.
 //!
+//! A factor is too large to keep while all the other sectors get theirs. So a sector that has one
+//! converges a few pairs more than expected at once, and frees it.
+//!
 //! Teams of ranks communicate only between these stages, to exchange the status of their sectors.
 
 use crate::{SectorSolver, SectorStatus, broadcast, for_each_in_team};
@@ -17,6 +20,8 @@ use std::time::Instant;
 
 /// Rounds of merging after which a spectrum that still changes is given up.
 const MAX_ROUNDS: usize = 200;
+/// A sector that finishes early converges so many pairs beyond those expected, and a twelfth more.
+const SPARE: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Wanted {
@@ -91,18 +96,21 @@ fn merge_first(
     target: Target,
     tolerance: f64,
 ) -> Result<Merged, Error> {
-    let mut merged = Merged::default();
+    let (mut merged, has_others) = (Merged::default(), sectors.len() > 1);
+    let estimate = |sector: &mut SectorStatus, solver: &mut Solver<'_>| {
+        let (is_first, expected) = (sector.estimated == 0, sector.to_estimate - 1);
+        sector.estimated = sector.to_estimate;
+        solver.estimate(sector.to_estimate)?;
+        if is_first && has_others {
+            let most = count.max(expected) + 1 - expected;
+            let spare = (SPARE + expected / 12).min(most);
+            SectorStatus::finish_early(solver, (expected, spare), tolerance)?;
+        }
+        Ok(())
+    };
     for _ in 0..MAX_ROUNDS {
         let is_unknown = |sector: &SectorStatus| sector.to_estimate > sector.estimated;
-        stages.run(
-            sectors,
-            Stage::Estimating,
-            &is_unknown,
-            &|sector, solver| {
-                sector.estimated = sector.to_estimate;
-                solver.estimate(sector.to_estimate)
-            },
-        )?;
+        stages.run(sectors, Stage::Estimating, &is_unknown, &estimate)?;
 
         let cut;
         (merged, cut) = take_first(sectors, count, target);
@@ -180,8 +188,13 @@ fn merge_between(
     leeway: f64,
     tolerance: f64,
 ) -> Result<Merged, Error> {
+    let has_others = sectors.len() > 1;
     let count = |sector: &mut SectorStatus, solver: &mut Solver<'_>| {
+        let is_first = sector.census.is_none();
         sector.taken = sector.enclose(solver, window, leeway)?.count;
+        if is_first && has_others {
+            SectorStatus::finish_early(solver, (sector.taken, 0), tolerance)?;
+        }
         Ok(())
     };
     let largest = |sectors: &[SectorSolver<'_>]| {

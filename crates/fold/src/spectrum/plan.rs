@@ -82,6 +82,19 @@ impl Profile {
             ..Shape::default()
         })
     }
+
+    /// That of the body of so many unknowns which copies of this cell make. A cut through it grows
+    /// as its area does.
+    pub fn of_whole_body(self, dimension: usize) -> Self {
+        let Profile(cell) = self;
+        let copies = dimension as f64 / cell.dimension as f64;
+        let growth = copies.powf(1.0 - cell.graph_dimension.recip());
+        Profile(Shape {
+            dimension,
+            separator: cell.separator.map(|separator| separator * growth),
+            ..cell
+        })
+    }
 }
 
 /// The most levels of a breadth-first search in any connected part of the graph.
@@ -183,8 +196,17 @@ fn low_traces(orbits: &Orbits, dimension: f64, count: f64) -> Vec<Complex> {
     let Some(transformations) = &orbits.group().transformations else {
         return fixed_node_traces(orbits, count);
     };
+    let fixes_a_node = |element: usize| {
+        let mut stabilisers = orbits.types.list.iter().flat_map(|of| &of.stabiliser);
+        stabilisers.any(|fixing| fixing.0 == element)
+    };
     let trace = |(element, matrix): (usize, &Matrix3<f64>)| {
         let stretches = (Matrix3::identity() - matrix).singular_values();
+        // A grid's nodes may lie beside its axes. An axis of higher order without nodes lies in a
+        // hole, as that of a bladed disc, whose lowest modes have every nodal diameter.
+        if stretches.max() < 0.99 && !fixes_a_node(element) {
+            return Complex::ZERO;
+        }
         let across = stretches.iter().filter(|&&stretch| stretch > 1e-6);
         let fixed = (dimension - across.clone().count() as f64).max(0.0);
         let density = if element > 0 && fixed > 0.5 { 1.7 } else { 1.0 };

@@ -85,6 +85,22 @@ impl SectorStatus {
         (self.method, self.work) = (solver.method(), solver.work());
     }
 
+    /// Converges the first `expected` pairs and some `spare` ones before the other sectors have told
+    /// how many are wanted, if that frees a factor. So a thread holds only one at a time.
+    pub(crate) fn finish_early(
+        solver: &mut Solver<'_>,
+        (expected, spare): (usize, usize),
+        tolerance: f64,
+    ) -> Result<(), Error> {
+        // The threshold will follow the largest wanted value. Those that are expected here may all
+        // be zeros, and the next may lie far beyond it.
+        let size =
+            |(pair, value): (usize, &f64)| value.abs() * if pair < expected { 0.5 } else { 0.1 };
+        let estimates = solver.estimates();
+        let sizes = estimates.iter().take(expected + 1).enumerate().map(size);
+        solver.finish_early(expected + spare, tolerance * sizes.fold(0.0, f64::max))
+    }
+
     pub(crate) fn with_guard(&self) -> usize {
         (self.taken + 1).min(self.capacity)
     }

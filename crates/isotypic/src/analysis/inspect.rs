@@ -12,7 +12,7 @@
 //! factor by which a sector needs fewer vectors, and ω the share of sparse products in the time
 //! without symmetry. That estimate is given too, with our solver's θ and ω.
 
-use crate::input::{Reduction, Subproblem};
+use crate::input::{Geometry, Reduction, Subproblem};
 use crate::solve::plan::{Plan, Task, matrix_bytes, method_name};
 use crate::solve::prepare::prepare;
 use crate::solve::{forecast, use_if_it_pays};
@@ -34,6 +34,11 @@ const MAKING_REAL: f64 = 1500.0;
 const MATCHING_POINTS: f64 = 300.0;
 const COMPARING_ENTRIES: f64 = 15.0;
 const REFINING_GRAPH: f64 = 110.0;
+/// Scalar steps to average an entry over the group, and to assemble one from elements.
+const AVERAGING: f64 = 15.0;
+const ASSEMBLING: f64 = 25.0;
+/// Scalar steps, for each unknown, to repeat a mesh and to find its group.
+const MATCHING_NODES: f64 = 800.0;
 /// The bytes of the program itself, and what reading and the search leave for each unknown.
 const PROGRAM_BYTES: f64 = 1e7;
 const SEARCH_BYTES: f64 = 250.0;
@@ -127,7 +132,8 @@ fn inspect(reduction: Reduction, options: &Options) -> Result<Inspection, Error>
     }
     let (unknowns, rates) = (reduction.unknowns(), Effort::measured_rates());
     let total = |of: fn(&Subproblem) -> f64| reduction.subproblems.iter().map(of).sum::<f64>();
-    let folding = Effort::scalar(total(folding_steps));
+    let (mesh_steps, mesh_bytes) = mesh_cost(&reduction);
+    let folding = Effort::scalar(total(folding_steps) + mesh_steps);
     let (mut whole_seconds, mut sparse_seconds) = (folding.nominal_seconds(), 0.0);
     for (index, subproblem) in reduction.subproblems.iter().enumerate() {
         let share = plan.count as f64 * subproblem.orbits.unknowns() as f64 / unknowns as f64;
@@ -158,7 +164,7 @@ fn inspect(reduction: Reduction, options: &Options) -> Result<Inspection, Error>
     let efforts = plan.tasks.iter().map(|task| task.cost.effort);
     let effort = efforts.fold(folding + Effort::scalar(total(search_steps)), Add::add);
     let given = total(given_bytes);
-    let left = SEARCH_BYTES * unknowns as f64 * f64::from(given > 0.0);
+    let left = SEARCH_BYTES * unknowns as f64 * f64::from(given > 0.0) + mesh_bytes;
     let peak = PROGRAM_BYTES + (READING * given).max(given + left + plan.bytes);
     let orbits = reduction
         .subproblems
@@ -197,7 +203,32 @@ fn folding_steps(subproblem: &Subproblem) -> f64 {
     let given = PREPARING * f64::from(is_given_by_entries(subproblem)) * shape.entries_per_row;
     let copied = COPYING * shape.separator.map_or(0.0, |_| shape.entries_per_row);
     let turning = MAKING_REAL * f64::from(subproblem.reversal.is_some());
-    (FOLDING + given + turning) * orbits.unknowns() as f64 + copied * orbits.wedge_unknowns() as f64
+    let averaging = AVERAGING * f64::from(subproblem.is_averaged()) * shape.entries_per_row;
+    (FOLDING + given + turning + averaging) * orbits.unknowns() as f64
+        + copied * orbits.wedge_unknowns() as f64
+}
+
+/// The scalar steps and the bytes of a mesh, with the rows that are assembled from it.
+fn mesh_cost(reduction: &Reduction) -> (f64, f64) {
+    let (Geometry::Mesh(_), [subproblem]) = (&reduction.geometry, &reduction.subproblems[..])
+    else {
+        return (0.0, 0.0);
+    };
+    let (shape, orbits) = (subproblem.profile.0, &subproblem.orbits);
+    let rows = match subproblem.is_averaged() {
+        true => orbits.unknowns(),
+        false => orbits.wedge_unknowns(),
+    };
+    let (unknowns, entries) = (
+        orbits.unknowns() as f64,
+        rows as f64 * shape.entries_per_row,
+    );
+    let steps = MATCHING_NODES * unknowns + ASSEMBLING * entries;
+    // The blocks between nodes share their indices.
+    (
+        steps,
+        SEARCH_BYTES * unknowns + 0.6 * matrix_bytes(shape, rows),
+    )
 }
 
 /// What finding the group of a subproblem takes. Under a large group that can be half of the run.

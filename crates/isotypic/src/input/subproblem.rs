@@ -119,16 +119,20 @@ impl Subproblem {
         format!("{}{}", self.orbits.group().irreps[irrep].label, self.suffix)
     }
 
+    /// Whether its operator is averaged over the group before it is folded.
+    pub fn is_averaged(&self) -> bool {
+        self.defect > ROUNDING && self.orbits.order() > 1
+    }
+
     /// Folds this rank's subdomain, together with the rest of its team.
     pub fn fold(&self, team: &Communicator) -> Result<Box<dyn Folded>, Error> {
-        let averaged = self.defect > ROUNDING && self.orbits.order() > 1;
         let subdomain = Subdomain::new(&self.orbits, team);
         self.operator.clone().fold(
             Wedge {
                 orbits: &self.orbits,
                 subdomain: &subdomain,
             },
-            averaged,
+            self.is_averaged(),
         )
     }
 

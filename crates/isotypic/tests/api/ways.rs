@@ -146,3 +146,89 @@ fn a_single_vector_finds_every_copy_with_few_products() {
     assert_eq!((single.0, block.0), ("lanczos", "lobpcg"));
     assert!(single.1 < block.1, "{single:?} against {block:?}");
 }
+
+/// Unlinked chains with these lengths and potentials.
+fn chains(parts: &[(usize, f64)]) -> (Problem, Vec<f64>) {
+    let (mut entries, mut exact) = (Vec::new(), Vec::new());
+    for &(length, potential) in parts {
+        let first = exact.len();
+        for (mode, node) in (1..=length).zip(first..) {
+            entries.push((node, node, Complex::from(2.0 + potential)));
+            let links = [(node, node.wrapping_sub(1)), (node.wrapping_sub(1), node)];
+            entries.extend(
+                links
+                    .iter()
+                    .filter(|_| mode > 1)
+                    .map(|&(a, b)| (a, b, -Complex::ONE)),
+            );
+            exact.push(potential + 2.0 - 2.0 * (PI * mode as f64 / (length + 1) as f64).cos());
+        }
+    }
+    exact.sort_by(f64::total_cmp);
+    let matrix = Matrix::from_triplets(exact.len(), entries).unwrap();
+    (Problem::new(matrix), exact)
+}
+
+#[test]
+fn a_sector_that_has_freed_its_factor_can_still_give_far_more_than_its_share() {
+    let (problem, exact) = chains(&[(900, 0.5), (700, 0.0), (800, 0.7)]);
+    let factor = || Options::default().solver(Solver::Factor);
+    let between = 0.5 * (exact[59] + exact[60]);
+    for options in [factor().count(60), factor().interval(-1.0, between)] {
+        let spectrum = problem.solve(&options).unwrap();
+        assert!(spectrum.converged, "{spectrum:?}");
+        assert_close(&spectrum.eigenvalues, &exact[..60], 1e-12);
+    }
+}
+
+#[test]
+fn a_factor_finds_the_zero_of_a_mass_without_springs() {
+    let stiffness = real(6, |i, j| if i == j { (i / 2) as f64 } else { 0.0 });
+    let mass = real(6, |i, j| if i == j { 1.3 + i as f64 } else { 0.0 });
+    let mass = Some(mass);
+    let options = Options::default().count(2).solver(Solver::Factor);
+    let spectrum = Reference { stiffness, mass }
+        .problem()
+        .solve(&options)
+        .unwrap();
+    assert!(spectrum.converged, "{spectrum:?}");
+    assert_eq!(spectrum.eigenvalues, [0.0; 2]);
+}
+
+/// Blades that hang on a ring, whose lowest family has one mode of each wave number.
+#[test]
+fn the_plan_gives_each_nodal_diameter_of_a_bladed_ring_its_share() {
+    let (blades, length) = (24, 30);
+    let (mut entries, mut points) = (Vec::new(), Vec::new());
+    for node in 0..blades * length {
+        let (angle, along) = (
+            2.0 * PI * (node / length) as f64 / blades as f64,
+            node % length,
+        );
+        let place = Complex::from_polar(10.0 + along as f64, angle);
+        points.extend([place.re, place.im]);
+        let other = if along > 0 {
+            node - 1
+        } else {
+            (node + length) % (blades * length)
+        };
+        let own = Complex::from(if along > 0 { 2.0 } else { 4.0 });
+        entries.extend([
+            (node, node, own),
+            (node, other, -Complex::ONE),
+            (other, node, -Complex::ONE),
+        ]);
+    }
+    let problem = Problem::new(Matrix::from_triplets(blades * length, entries).unwrap())
+        .with_points(Points::new(2, &points).unwrap());
+    let options = Options::default().count(3 * blades);
+    let (plan, spectrum) = (
+        problem.inspect(&options).unwrap(),
+        problem.solve(&options).unwrap(),
+    );
+    assert_eq!(plan.sectors.len(), blades / 2 + 1);
+    for (planned, solved) in plan.sectors.iter().zip(&spectrum.sectors) {
+        let miss = planned.predicted - solved.computed as f64;
+        assert!(miss.abs() < 1.5, "{planned:?} against {solved:?}");
+    }
+}

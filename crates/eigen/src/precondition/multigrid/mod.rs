@@ -27,23 +27,15 @@ impl Multigrid {
     /// `low_modes` are vectors to which K gives next to no energy, away from boundaries.
     pub fn new(pencil: &dyn Pencil, low_modes: &Block) -> Option<Self> {
         let (entries, bounds) = (pencil.entries()?, pencil.bounds());
-        let (margin, discs) = (
-            MARGIN * bounds.typical_eigenvalue(),
-            bounds.enclosure(&pencil.team()).0,
-        );
-        // Most stiffness matrices are semi-definite though their discs reach far below zero.
-        let optimistic = if bounds.exact_mass {
-            discs.max(0.0)
-        } else {
-            0.0
-        };
+        let margin = MARGIN * bounds.typical_eigenvalue();
+        let (likely, discs) = bounds.lower_bounds(&pencil.team());
         let build = |bound: f64| {
             let shift = bound - margin;
             let hierarchy = Hierarchy::new(&*entries, bounds, shift, low_modes)?;
             Ok(Multigrid { hierarchy, shift })
         };
-        match build(optimistic) {
-            Err(Failure::Indefinite) if discs < optimistic => build(discs).ok(),
+        match build(likely) {
+            Err(Failure::Indefinite) if discs < likely => build(discs).ok(),
             outcome => outcome.ok(),
         }
     }

@@ -99,6 +99,12 @@ impl Krylov {
         self.scratch = Default::default();
     }
 
+    /// Frees V and Q. It must be started again before the next step.
+    pub fn release(&mut self) {
+        (self.basis, self.projected, self.next, self.weighted) = Default::default();
+        self.free_workspace();
+    }
+
     /// Adds random directions to Q until it has `width` columns or none are left.
     pub fn widen(&mut self, pencil: &mut dyn Pencil, width: usize) -> Result<(), Error> {
         let (rows, field, old) = (pencil.dimension(), pencil.field(), self.width());

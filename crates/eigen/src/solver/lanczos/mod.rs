@@ -32,6 +32,8 @@ pub(crate) struct Lanczos {
     pub work: Work,
     controls: Controls,
     restarts: usize,
+    /// Whether the basis has been freed, and only its values and pairs are left.
+    is_released: bool,
 }
 
 /// The width of a block: whole lines, and more of them for many pairs.
@@ -69,6 +71,7 @@ impl Lanczos {
             work: Work::default(),
             controls,
             restarts: 0,
+            is_released: false,
         })
     }
 
@@ -84,7 +87,23 @@ impl Lanczos {
 
     /// Whether the basis spans every vector that has mass.
     pub fn is_exhausted(&self) -> bool {
-        self.krylov.width() == 0
+        self.krylov.width() == 0 && !self.is_released
+    }
+
+    /// Frees the factor and the basis. Both are made anew if more pairs are asked for.
+    pub fn release(&mut self) {
+        self.factor.release();
+        if !self.is_exhausted() {
+            self.krylov.release();
+            self.is_released = true;
+        }
+    }
+
+    /// Forgets the basis, and starts one from a block of this width.
+    fn start_again(&mut self, pencil: &mut dyn Pencil, width: usize) -> Result<(), Error> {
+        (self.ritz, self.is_released) = (RitzValues::default(), false);
+        self.krylov
+            .start(pencil, width, self.controls.start.guess())
     }
 
     /// Extends the basis until `done` holds of the Ritz values. Returns whether it came to that.
@@ -94,8 +113,13 @@ impl Lanczos {
         count: usize,
         done: &dyn Fn(&RitzValues) -> bool,
     ) -> Result<bool, Error> {
-        if self.krylov.size() == 0 {
-            let width = block_width(count, pencil.field());
+        let width = block_width(count, pencil.field());
+        if self.is_released {
+            if done(&self.ritz) {
+                return Ok(true);
+            }
+            self.start_again(pencil, width)?;
+        } else if self.krylov.size() == 0 {
             self.krylov.widen(pencil, width)?;
         }
         let mut restarts = 0;
@@ -150,9 +174,7 @@ impl Lanczos {
             .improve(pencil, &mut self.factor, self.target, (values, error))
         {
             self.shifts_tried += 1;
-            self.krylov
-                .start(pencil, width, self.controls.start.guess())?;
-            self.ritz = RitzValues::default();
+            self.start_again(pencil, width)?;
         }
         Ok(())
     }
@@ -191,6 +213,13 @@ impl Lanczos {
         count: usize,
         threshold: f64,
     ) -> Result<(), Error> {
+        if self.is_released {
+            if self.pairs.converged(threshold) >= count {
+                return Ok(());
+            }
+            let width = block_width(count, pencil.field());
+            self.start_again(pencil, width)?;
+        }
         let floor = f64::EPSILON * pencil.bounds().typical_eigenvalue();
         let mut aim = 0.5 * threshold.max(floor);
         for _ in 0..4 {

@@ -99,18 +99,11 @@ impl Shifts {
                 .factorize(pencil, centre, margin)
                 .or_else(|_| self.factorize(pencil, centre, 1e3 * margin));
         }
-        // Most stiffness matrices are semi-definite though their discs reach far below zero.
-        let discs = pencil.bounds().enclosure(&pencil.team()).0;
-        let discs = if discs.is_finite() { discs } else { 0.0 };
-        let optimistic = if pencil.bounds().exact_mass {
-            discs.max(0.0)
-        } else {
-            0.0
-        };
+        let (likely, discs) = pencil.bounds().lower_bounds(&pencil.team());
         let lower = (0..40).map(|doubling| (discs.min(0.0) - 2.0 * margin) * 3f64.powi(doubling));
         let below_all =
             |shift| Factor::with_at_most(pencil, &self.fronts, shift, self.massless_negatives);
-        std::iter::once(optimistic - margin)
+        std::iter::once(likely - margin)
             .chain(lower)
             .find_map(below_all)
             .ok_or(Error::SingularPencil { shift: discs })

@@ -3,7 +3,7 @@
 use crate::input::operator::{Folded, Operator, Rows, Wedge};
 use crate::input::subproblem::Subproblem;
 use crate::{Error, Matrix};
-use isotypic_eigen::{Complex, Shape, SparseMatrix};
+use isotypic_eigen::{Complex, SparseMatrix};
 use isotypic_fold::{Orbits, Profile, Row, Term};
 use std::sync::Arc;
 
@@ -27,16 +27,11 @@ pub(super) fn by_rows(
     };
     let of_cell = |term: Term| operator.quotient_graph(term, &checked.orbits);
     let masses = mass.map(|_| of_cell(Term::Mass));
-    let cell = Profile::of_matrices(&of_cell(Term::Stiffness), masses.as_ref(), 1).0;
-    let copies = checked.orbits.unknowns() as f64 / cell.dimension as f64;
-    let growth = copies.powf(1.0 - cell.graph_dimension.recip());
+    let cell = Profile::of_matrices(&of_cell(Term::Stiffness), masses.as_ref(), 1);
+    let mut profile = cell.of_whole_body(checked.orbits.unknowns());
+    profile.0.field = checked.profile.0.field;
     Subproblem {
-        profile: Profile(Shape {
-            dimension: checked.orbits.unknowns(),
-            field: checked.profile.0.field,
-            separator: cell.separator.map(|separator| separator * growth),
-            ..cell
-        }),
+        profile,
         operator: Arc::new(operator),
         ..checked
     }

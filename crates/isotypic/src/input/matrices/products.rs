@@ -49,9 +49,7 @@ impl isotypic_fold::Products for Matrix {
 
     fn apply_to_vector(&self, field: Field, x: &[f64], y: &mut [f64]) {
         if !self.apply_to_reals(field.parts(), x, y) {
-            let mut image = Block::default();
-            Matrix::apply(self, &Block::from_vector(x, field), &mut image);
-            image.copy_to_vector(y);
+            Block::apply_to_vector(field, x, y, &mut |x, y| Matrix::apply(self, x, y));
         }
     }
 }

@@ -80,17 +80,16 @@ impl Elements {
         });
         let cell = Profile::of_matrices(&graph, Some(&graph), 1).0;
         let width = self.body.model.components() as f64;
-        let copies = orbits.unknowns() as f64 / orbits.wedge_unknowns() as f64;
-        let growth = copies.powf(1.0 - cell.graph_dimension.recip());
-        Profile(Shape {
-            dimension: orbits.unknowns(),
+        let cell = Profile(Shape {
+            dimension: orbits.wedge_unknowns(),
             entries_per_row: cell.entries_per_row * width,
-            separator: cell.separator.map(|separator| separator * width * growth),
+            separator: cell.separator.map(|separator| separator * width),
             exact_mass: false,
             components: width,
             low_modes: (width * (width + 1.0) / 2.0) as usize,
             ..cell
-        })
+        });
+        cell.of_whole_body(orbits.unknowns())
     }
 }
 

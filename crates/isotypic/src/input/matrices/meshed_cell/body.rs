@@ -10,7 +10,6 @@ use crate::input::copies::joined;
 use crate::input::operator::{Folded, Operator, Rows, Wedge};
 use crate::problem::Unknown;
 use crate::{Error, Points};
-use isotypic_eigen::Shape;
 use isotypic_fold::{Profile, Row, Term, wedge};
 use isotypic_symmetry::search::Meetings;
 use isotypic_symmetry::{Action, Components, Group, Matrix3, NamedGroup, NodeMap};
@@ -130,14 +129,8 @@ impl Body {
     }
 
     pub fn profile(&self) -> Profile {
-        let cell = self.entries.profile(self.width.unwrap_or(1)).0;
-        let copies = self.origins.len() as f64 / self.meetings.len() as f64;
-        let growth = copies.powf(1.0 - cell.graph_dimension.recip());
-        Profile(Shape {
-            dimension: self.unknowns.len(),
-            separator: cell.separator.map(|separator| separator * growth),
-            ..cell
-        })
+        let cell = self.entries.profile(self.width.unwrap_or(1));
+        cell.of_whole_body(self.unknowns.len())
     }
 }
 
