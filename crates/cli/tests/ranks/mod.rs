@@ -302,3 +302,18 @@ fn the_report_of_a_ground_state_has_its_pictures_on_any_ranks() {
         assert!(report.contains("<figcaption>T2, -0.3") && report.contains("<h2>Characters"));
     }
 }
+
+#[test]
+fn a_lattice_model_is_dealt_to_the_ranks() {
+    let folder = folder();
+    let model = "[model]\nsite = 'electron'\nlattice = 'chain'\nsize = 8\nparticles = 8\n\
+                 term = [{ operator = 'hop', on = 'nearest' }, { operator = 'double', on = 'sites' }]";
+    fs::write(folder.path().join("hubbard.toml"), model).unwrap();
+    let line = "solve hubbard.toml -k 4";
+    let found = as_serial(folder.path(), 3, &format!("{line} --out results --vectors"));
+    assert_eq!(
+        found["total_spin"],
+        result(folder.path(), line)["total_spin"]
+    );
+    assert_eq!(found["total_spin"][3], 1.0);
+}

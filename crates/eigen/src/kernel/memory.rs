@@ -80,9 +80,17 @@ pub(crate) fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// An empty vector with room for a table that is read at random, where small pages would double the
+/// cost of a cache miss.
+pub fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
+    let mut vector = Vec::with_capacity(capacity);
+    advise_huge_pages(vector.spare_capacity_mut());
+    vector
+}
+
 /// Page faults on 4 kB pages cost as much as several passes over a fresh block.
 #[cfg(target_os = "linux")]
-fn advise_huge_pages(words: &mut [u64]) {
+fn advise_huge_pages<T>(words: &mut [T]) {
     const HUGE_PAGE: usize = 2 << 20;
     let start = words.as_mut_ptr().cast::<u8>();
     let skipped = start.align_offset(HUGE_PAGE);
@@ -95,7 +103,7 @@ fn advise_huge_pages(words: &mut [u64]) {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn advise_huge_pages(_: &mut [u64]) {}
+fn advise_huge_pages<T>(_: &mut [T]) {}
 
 /// Gives the system back what a set-up has freed, which glibc would keep beside the blocks that
 /// come next. That pays only for a matrix of many `entries`.

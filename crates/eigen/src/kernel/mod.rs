@@ -18,6 +18,7 @@ mod transitions;
 mod triangular;
 
 pub use builder::SparseBuilder;
+pub use memory::with_huge_pages;
 pub(crate) use memory::{Lines, prefetch, release_freed_memory};
 pub use product::{Recurrence, Source, multiply};
 pub use real::{GRANULE, LINE_BYTES, Real, vectorized};

@@ -9,15 +9,18 @@
 
 use super::memory::prefetch;
 use super::product::{Recurrence, Source};
-use super::real::{GRANULE, LINE_BYTES, Real, dispatch_for_rows};
+use super::real::{GRANULE, LINE_BYTES, Real, dispatch_for_rows, vectorized};
 use crate::Complex;
 use bytemuck::Zeroable;
 use pulp::{Simd, WithSimd};
 use std::array::from_fn;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// The source is prefetched this many transitions ahead.
 const AHEAD: usize = 40;
+/// One vector of fewer bytes than this is in the cache already.
+const CACHED: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub struct Transition {
@@ -188,10 +191,82 @@ impl TransitionProduct<'_, f64> {
     #[inline(never)]
     pub fn run(self) {
         match self.source.width / self.table.size {
+            1 if self.table.tiles == 1 => match self.table.size {
+                1 => self.multiply_vector::<1, 1>(),
+                2 => self.multiply_vector::<2, 1>(),
+                4 => self.multiply_vector::<2, 2>(),
+                6 => self.multiply_vector::<2, 3>(),
+                8 => self.multiply_vector::<2, 4>(),
+                _ => self.with_simd(pulp::Scalar),
+            },
             1 => self.with_simd(pulp::Scalar),
             ..GRANULE => self.with_simd(pulp::Scalar128b),
             stride => dispatch_for_rows(stride * size_of::<f64>(), self),
         }
+    }
+
+    /// The product with one real vector, for a table with so many rows of one tile each. The
+    /// registers then run along a tile's rows.
+    fn multiply_vector<const SIDE: usize, const TILES: usize>(self) {
+        self.check(1);
+        assert!(!self.table.is_complex && self.recurrence.is_none());
+        let (table, source, all, size) =
+            (self.table, self.source, &self.rows.all[..], SIDE * TILES);
+        let own = source.own.as_ptr();
+        let (own_nodes, halo) = (
+            source.own.len() / size,
+            source.halo.as_ptr().wrapping_sub(source.own.len()),
+        );
+        let start = |node: usize| {
+            select_unpredictable(node < own_nodes, own, halo).wrapping_add(node * size)
+        };
+        let is_cached = size_of_val(source.own) < CACHED;
+        vectorized(
+            #[inline(always)]
+            || {
+                for row in self.rows.order.iter().map(|&row| row as usize) {
+                    let span = self.rows.span(row);
+                    if !is_cached {
+                        let ahead = AHEAD.min(all.len() - span.end);
+                        for later in &all[span.start + ahead..span.end + ahead] {
+                            prefetch(own.wrapping_add(later.node as usize * size));
+                        }
+                    }
+                    let mut sums = [[[0.0; SIDE]; SIDE]; TILES];
+                    for transition in &all[span] {
+                        for (tile_row, sums) in sums.iter_mut().enumerate() {
+                            let tile = tile_row * table.blocks + transition.block as usize;
+                            // SAFETY: as in `multiply`, with one tile for each block and row of tiles.
+                            let (entries, x) = unsafe {
+                                let left = if TILES == 1 {
+                                    0
+                                } else {
+                                    *table.columns.get_unchecked(tile)
+                                };
+                                (
+                                    *table
+                                        .entries
+                                        .as_ptr()
+                                        .cast::<[[f64; SIDE]; SIDE]>()
+                                        .add(tile),
+                                    *start(transition.node as usize)
+                                        .add(left as usize)
+                                        .cast::<[f64; SIDE]>(),
+                                )
+                            };
+                            *sums = from_fn(|i| from_fn(|j| sums[i][j] + entries[i][j] * x[j]));
+                        }
+                    }
+                    let diagonal = table.scale * self.diagonal[row];
+                    let out = &mut self.out[row * size..][..size];
+                    for (i, (out, sums)) in out.iter_mut().zip(sums.as_flattened()).enumerate() {
+                        // SAFETY: `check` has compared the rows' own nodes with the source.
+                        let x = unsafe { *start(self.first + row).add(i) };
+                        *out = sums.iter().fold(diagonal * x, |sum, part| sum + part);
+                    }
+                }
+            },
+        );
     }
 }
 
@@ -200,19 +275,8 @@ impl<R: Real> WithSimd for TransitionProduct<'_, R> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let (table, source, rows) = (self.table, self.source, self.rows.spans.len());
-        let ([nodes, blocks], stride) = (self.rows.limits, source.width / table.size);
-        assert!(source.own.len().is_multiple_of(source.width));
-        assert!(
-            nodes.max(self.first + rows) * source.width <= source.own.len() + source.halo.len()
-        );
-        assert!(source.width.is_multiple_of(table.size * lanes::<R, S>()));
-        assert!(blocks <= table.blocks && self.out.len() == rows * source.width);
-        assert!(self.recurrence.is_none_or(|step| {
-            step.current.len().min(step.forcing.len()) >= self.out.len()
-                && step.row_scales.len() >= rows * table.size
-                && step.weights.len() == stride
-        }));
+        self.check(lanes::<R, S>());
+        let (table, stride) = (self.table, self.source.width / self.table.size);
         for lane in (0..stride).step_by(lanes::<R, S>()) {
             // The constants spare the usual tables a loop, and the smallest their columns.
             match (table.size, table.side, table.is_complex, table.tiles) {
@@ -246,6 +310,23 @@ unsafe fn load<R: Real, S: Simd>(reals: *const R, at: usize) -> R::Vector<S> {
 }
 
 impl<R: Real> TransitionProduct<'_, R> {
+    /// What the kernels rely on, for registers of so many reals.
+    fn check(&self, lanes: usize) {
+        let (table, source, rows) = (self.table, self.source, self.rows.spans.len());
+        let ([nodes, blocks], stride) = (self.rows.limits, source.width / table.size);
+        assert!(source.own.len().is_multiple_of(source.width));
+        assert!(
+            nodes.max(self.first + rows) * source.width <= source.own.len() + source.halo.len()
+        );
+        assert!(source.width.is_multiple_of(table.size * lanes));
+        assert!(blocks <= table.blocks && self.out.len() == rows * source.width);
+        assert!(self.recurrence.is_none_or(|step| {
+            step.current.len().min(step.forcing.len()) >= self.out.len()
+                && step.row_scales.len() >= rows * table.size
+                && step.weights.len() == stride
+        }));
+    }
+
     /// Computes one register of every row of the result.
     #[inline(always)]
     fn multiply<S: Simd, const SIDE: usize, const COMPLEX: bool>(
@@ -269,7 +350,7 @@ impl<R: Real> TransitionProduct<'_, R> {
             .wrapping_sub(source.own.len())
             .wrapping_add(lane);
         let start = |node: usize| {
-            std::hint::select_unpredictable(node < own_nodes, own, halo).wrapping_add(node * width)
+            select_unpredictable(node < own_nodes, own, halo).wrapping_add(node * width)
         };
         let lines = (SIDE * size_of::<R::Vector<S>>()).div_ceil(LINE_BYTES);
         for row in self.rows.order.iter().map(|&row| row as usize) {
@@ -283,7 +364,7 @@ impl<R: Real> TransitionProduct<'_, R> {
             for tile_row in 0..size / SIDE {
                 let (top, first_tile) = (tile_row * SIDE, tile_row * table.blocks * tiles);
                 let mut sums = [[zero; SIDE]; SIDE];
-                // SAFETY: `with_simd` has checked the nodes against the source, the blocks against
+                // SAFETY: `check` has compared the nodes against the source, the blocks against
                 // the table, the result and the recurrence against the rows, and that registers tile
                 // a row. The table has `tiles` tiles for each block and row of tiles, all inside it.
                 unsafe {

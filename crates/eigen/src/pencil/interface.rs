@@ -34,6 +34,12 @@ pub trait Pencil: Send {
 
     fn bounds(&self) -> &RowBounds;
 
+    /// The n with which its low eigenvalues grow as their number to the power 2/n, as by Weyl's law
+    /// in n dimensions. It only guides a first guess.
+    fn weyl_dimension(&self) -> f64 {
+        3.0
+    }
+
     /// y = K x
     fn apply_stiffness(&mut self, x: &Block, y: &mut Block);
 

@@ -37,6 +37,10 @@ impl Pencil for Negated<'_> {
         self.pencil.field()
     }
 
+    fn weyl_dimension(&self) -> f64 {
+        self.pencil.weyl_dimension()
+    }
+
     fn bounds(&self) -> &RowBounds {
         &self.bounds
     }

@@ -143,12 +143,13 @@ impl Polynomial {
 
 impl Preconditioner for Polynomial {
     /// Filters random vectors with no knowledge of the spectrum but of its two ends. The cut is
-    /// guessed from Weyl's law for a solid, at a few times the last eigenvalue that a block of
+    /// guessed from Weyl's law, at a few times the last eigenvalue that a block of
     /// `size` columns can hold.
     fn smooth(&mut self, pencil: &mut dyn Pencil, size: usize, vectors: &mut Block) -> usize {
         let fraction = size as f64 / pencil.team().total(vectors.rows()) as f64;
         self.soften_walls(pencil, self.lowest);
-        let cut = self.lowest + 5.0 * self.width(self.lowest) * fraction.powf(2.0 / 3.0);
+        let cut = self.lowest
+            + 5.0 * self.width(self.lowest) * fraction.powf(2.0 / pencil.weyl_dimension());
         let interval = self.unwanted(pencil, self.lowest, cut);
         let degree = FIRST_GAIN.acosh() / interval.growth(self.lowest);
         let degree = degree.min(MAX_DEGREE) as usize;

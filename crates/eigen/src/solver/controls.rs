@@ -2,6 +2,7 @@
 
 use crate::{Block, Cancellation, Preconditioning};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// A way to solve one pencil.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +36,8 @@ impl Start {
     }
 }
 
+pub type Observer = Arc<dyn Fn(f64) + Send + Sync>;
+
 #[derive(Clone)]
 pub struct Controls {
     /// The bytes that the solver may use.
@@ -44,9 +47,13 @@ pub struct Controls {
     /// Overrides the choice by cost, unless it is `Automatic`.
     pub preconditioner: Preconditioning,
     pub start: Start,
+    /// The residual that will be asked for, relative to the largest wanted eigenvalue.
+    pub tolerance: f64,
     /// The most iterations of LOBPCG, or bases that Lanczos may build, over all calls.
     pub max_iterations: usize,
     pub cancellation: Cancellation,
+    /// Is told after each step of an iteration how far its residual is, relative to its goal.
+    pub observer: Option<Observer>,
 }
 
 impl Default for Controls {
@@ -56,8 +63,10 @@ impl Default for Controls {
             method: None,
             preconditioner: Preconditioning::Automatic,
             start: Start::Random,
+            tolerance: 1e-8,
             max_iterations: usize::MAX,
             cancellation: Cancellation::default(),
+            observer: None,
         }
     }
 }

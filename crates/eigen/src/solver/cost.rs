@@ -7,6 +7,7 @@ use super::effort::Effort;
 use super::lanczos::{basis_limit, block_width};
 use super::lobpcg::{block_size, tight_block_size};
 use super::shape::Shape;
+use super::single_vector::KEPT_BYTES;
 use crate::{Method, Preconditioning, Target};
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,8 @@ const CACHE_BYTES: f64 = 4e6;
 const FRESH_MEMORY: f64 = 6.0;
 /// LOBPCG takes this fraction of its usual time if it starts from a nearby pencil's eigenvectors.
 const FROM_NEARBY: f64 = 0.3;
+/// What a pencil of transitions holds for each row: its node and its bounds.
+const BOUNDS_BYTES: f64 = 24.0;
 /// For more pairs, a single vector needs too many runs to find all copies.
 const SINGLE_VECTOR_PAIRS: usize = 13;
 /// Multigrid needs a graph that grows no faster than about a solid's, and enough rows to coarsen.
@@ -108,10 +111,9 @@ impl Shape {
             }
         }
         let is_few = count <= SINGLE_VECTOR_PAIRS && 30 * (count + 4) <= self.dimension;
-        if (self.has_dear_products || self.remaking.is_some())
-            && allows(Method::SingleVector, is_few && target == Target::Lowest)
-        {
-            ways.push(self.single_vector(count));
+        if allows(Method::SingleVector, is_few && target == Target::Lowest) {
+            ways.extend(self.has_dear_products.then(|| self.thick_restart(count)));
+            ways.extend(self.remaking.map(|_| self.three_term(count)));
         }
         ways
     }
@@ -210,11 +212,10 @@ impl Shape {
         let row_bytes = parts * vectors * real_bytes;
         let tiles = self.partners.div_ceil(2) as f64 * (row_bytes / 64.0).ceil() * parts;
         let block = row_bytes * self.dimension as f64;
-        let gathered =
-            (row_bytes * self.partners as f64).max(32.0) * block / (block + 8.0 * CACHE_BYTES);
+        let gathered = (row_bytes * self.partners as f64).max(24.0) * block / (block + CACHE_BYTES);
         let each = Effort {
             streamed: 8.0 + gathered,
-            ..Effort::scalar(0.7 * tiles + remaking)
+            ..Effort::scalar(tiles * if vectors > 1.0 { 1.6 } else { 0.45 } + remaking)
         };
         each * transitions
     }
@@ -286,7 +287,30 @@ impl Shape {
         )
     }
 
-    fn single_vector(&self, count: usize) -> Cost {
+    /// The steps in which one vector finds a pair.
+    fn run_steps(&self) -> f64 {
+        15.0 + 8.0 * self.graph_dimension
+    }
+
+    /// The room for the vectors of such a run, which spares making them twice.
+    pub(super) fn kept_bytes(&self) -> f64 {
+        (2.5 * self.run_steps() * self.vector_bytes()).min(KEPT_BYTES)
+    }
+
+    fn three_term(&self, count: usize) -> Cost {
+        let (vector, runs) = (self.vector_bytes(), count as f64);
+        let again = (self.run_steps() - self.kept_bytes() / vector).max(0.0);
+        let steps = runs * (self.run_steps() + again);
+        // The pairs are measured as a block.
+        let block = block_size(count, self.field) as f64;
+        let products = self.product(1.0, 8.0) * steps + self.product(block, 8.0) * 3.0;
+        let sums = passes(steps * (6.0 + runs), vector);
+        let held = (runs + block) * vector + BOUNDS_BYTES * self.dimension as f64;
+        let working = (self.kept_bytes() + 6.0 * vector).max(block * vector);
+        Cost::new(Method::SingleVector, [sums, products], [held, working])
+    }
+
+    fn thick_restart(&self, count: usize) -> Cost {
         let ratio = (self.dimension as f64).powf(self.graph_dimension.recip());
         let (steps, basis) = (ratio * (12.0 + 2.0 * count as f64), (2 * count + 15) as f64);
         let orthogonalisation = passes(1.5 * steps, basis * self.vector_bytes());
@@ -322,9 +346,9 @@ impl Shape {
             ],
             [
                 block
-                    + self
-                        .remaking
-                        .map_or(13.0 * self.entries(), |_| 32.0 * self.dimension as f64),
+                    + self.remaking.map_or(13.0 * self.entries(), |_| {
+                        1.5 * BOUNDS_BYTES * self.dimension as f64
+                    }),
                 block * if self.exact_mass { 2.0 } else { 4.0 },
             ],
         )

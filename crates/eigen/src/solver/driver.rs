@@ -5,7 +5,7 @@ use super::direct::solve_dense;
 use super::lanczos::Lanczos;
 use super::lobpcg::Lobpcg;
 use super::planner::Planner;
-use super::single_vector::SingleVector;
+use super::single_vector::{SingleVector, ThickRestart, ThreeTerm};
 use crate::kernel::release_freed_memory;
 use crate::{
     Block, Cancellation, Controls, Cost, Definiteness, Eigenpairs, Error, Method, Pencil,
@@ -42,7 +42,7 @@ enum State {
     Dense(Eigenpairs),
     Lobpcg(Box<Lobpcg>),
     Lanczos(Box<Lanczos>),
-    SingleVector(Box<SingleVector>),
+    SingleVector(Box<dyn SingleVector>),
 }
 
 /// An eigensolver that keeps its vectors between calls, so that it can be asked for more.
@@ -62,7 +62,7 @@ pub struct Solver<'a> {
 
 /// Returns whether it reached its goal.
 type SingleVectorJob<'a> =
-    &'a dyn Fn(&mut SingleVector, &mut dyn Pencil, &Cancellation) -> Result<bool, Error>;
+    &'a dyn Fn(&mut dyn SingleVector, &mut dyn Pencil, &Cancellation) -> Result<bool, Error>;
 
 /// Gives vectors to which K gives next to no energy, away from boundaries.
 type LowModes<'a> = Box<dyn Fn() -> Option<Block> + Send + 'a>;
@@ -127,7 +127,7 @@ impl<'a> Solver<'a> {
             State::Dense(pairs) => pairs,
             State::Lobpcg(solver) => solver.into_pairs(),
             State::Lanczos(solver) => solver.pairs,
-            State::SingleVector(solver) => solver.pairs,
+            State::SingleVector(solver) => solver.into_pairs(),
         };
         match pairs.values.len() {
             held if held <= count + count / 2 => pairs,
@@ -149,7 +149,7 @@ impl<'a> Solver<'a> {
             State::Unstarted | State::Dense(_) => Work::default(),
             State::Lobpcg(solver) => solver.work(),
             State::Lanczos(solver) => solver.work,
-            State::SingleVector(solver) => solver.work,
+            State::SingleVector(solver) => solver.work(),
         };
         Work {
             iterations: self.abandoned.iterations + current.iterations,
@@ -177,7 +177,7 @@ impl<'a> Solver<'a> {
             State::Dense(pairs) => Some(pairs),
             State::Lobpcg(solver) => Some(solver.pairs()),
             State::Lanczos(solver) => Some(&solver.pairs),
-            State::SingleVector(solver) => Some(&solver.pairs),
+            State::SingleVector(solver) => Some(solver.pairs()),
         }
     }
 
@@ -344,8 +344,21 @@ impl<'a> Solver<'a> {
         match (&self.state, way.method) {
             (State::Unstarted, _) if !is_definite => self.start_lanczos(),
             (State::Unstarted, Method::SingleVector) => {
-                let solver = SingleVector::new(&*self.pencil);
-                self.replace(State::SingleVector(Box::new(solver)));
+                let solver: Box<dyn SingleVector> = match self.planner.shape.has_dear_products {
+                    true => Box::new(ThickRestart::new(&*self.pencil)),
+                    false => Box::new(ThreeTerm::new(
+                        &self.controls,
+                        self.planner.shape.kept_bytes(),
+                    )),
+                };
+                self.replace(State::SingleVector(solver));
+                Ok(())
+            }
+            // About half of the runs that one vector needs have been made.
+            (State::SingleVector(_), _)
+                if self.planner.shape.remaking.is_some()
+                    && self.planner.cheapest(count.div_ceil(2)).method == Method::SingleVector =>
+            {
                 Ok(())
             }
             (State::Unstarted | State::SingleVector(_), Method::Lobpcg) => {
@@ -424,7 +437,11 @@ impl<'a> Solver<'a> {
         let State::SingleVector(solver) = &mut self.state else {
             return Ok(());
         };
-        if job(solver, &mut *self.pencil, &self.controls.cancellation)? {
+        if job(
+            &mut **solver,
+            &mut *self.pencil,
+            &self.controls.cancellation,
+        )? {
             return Ok(());
         }
         self.start_lobpcg(Preconditioning::Automatic)
@@ -457,7 +474,17 @@ impl<'a> Solver<'a> {
                 && spent < budget
                 && self.controls.cancellation.check().is_ok()
         };
-        let converged = solver.iterate(&mut *self.pencil, count, threshold, &mut proceed)?;
+        let observed = |pairs: &Eigenpairs| {
+            if let Some(observer) = &self.controls.observer {
+                let largest =
+                    |all: &[f64]| all.iter().take(count).fold(0.0, |max, x| x.abs().max(max));
+                observer(
+                    largest(&pairs.residuals) / (self.controls.tolerance * largest(&pairs.values)),
+                );
+            }
+            threshold(pairs)
+        };
+        let converged = solver.iterate(&mut *self.pencil, count, &observed, &mut proceed)?;
         self.controls.cancellation.check()?;
         let Some(way) = fallback.filter(|_| !converged && solver.work().iterations < limit) else {
             return Ok(());

@@ -42,6 +42,8 @@ pub trait TransitionSource: Send + Sync {
 
 pub struct TransitionCell {
     source: Box<dyn TransitionSource>,
+    /// Of the whole problem.
+    nodes: usize,
     diagonal: Vec<f64>,
     radii: Vec<f64>,
     /// The orbits in general position. The batches of the others start afresh after them.
@@ -59,6 +61,7 @@ impl TransitionCell {
             diagonal: map_elements(orbits.count(), |orbit| source.diagonal(orbit).re),
             radii: map_elements(orbits.count(), |orbit| source.radius(orbit)),
             general: orbits.count() - orbits.types.special_places.len(),
+            nodes: orbits.unknowns(),
             source,
             stored: Vec::new(),
             spare: Mutex::default(),
@@ -67,6 +70,12 @@ impl TransitionCell {
         let stored = (share * batches as f64) as usize;
         cell.stored = map_tasks(stored, &|batch| cell.with_batch(batch, Transitions::sorted));
         cell
+    }
+
+    /// A many-body spectrum is as wide as the sites are many, while its gaps stay much the same. So
+    /// it crowds like that of a body whose dimension grows with the logarithm of its states.
+    pub fn weyl_dimension(states: usize) -> f64 {
+        (0.4 * (states as f64).ln()).max(3.0)
     }
 
     pub fn field(&self) -> Field {
@@ -220,6 +229,10 @@ impl Pencil for TransitionPencil<'_> {
 
     fn field(&self) -> Field {
         self.sector.field
+    }
+
+    fn weyl_dimension(&self) -> f64 {
+        TransitionCell::weyl_dimension(self.cell.nodes)
     }
 
     fn bounds(&self) -> &RowBounds {

@@ -15,9 +15,13 @@ use isotypic_eigen::{
 use isotypic_fold::{Border, RealForm, Sector, SectorSolver, Subdomain, for_each_in_team};
 use isotypic_ranks::Communicator;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// A consistent mass matrix has eigenvalues down to about this share of its lumped diagonal.
 const CONSISTENT_MASS: f64 = 0.03;
+
+/// A sector that is predicted to take so many seconds shows its own progress.
+const LONG: f64 = 10.0;
 
 type Cells = Vec<Option<Box<dyn Folded>>>;
 
@@ -32,6 +36,19 @@ pub(super) struct LocalSectors<'a> {
     forms: Vec<Option<RealForm>>,
     carried: Vec<Option<Carried>>,
     is_held: Vec<bool>,
+}
+
+/// Reports a residual as the digits that it has of those that are wanted.
+fn digits_observer(options: &Options) -> Arc<dyn Fn(f64) + Send + Sync> {
+    let (options, wanted) = (options.clone(), -options.tolerance.log10().floor());
+    Arc::new(move |excess| {
+        let reached = (wanted - excess.log10()).clamp(0.0, wanted);
+        options.report(
+            "digits in a large sector",
+            reached as usize,
+            wanted as usize,
+        );
+    })
 }
 
 impl<'a> LocalSectors<'a> {
@@ -201,8 +218,10 @@ impl<'a> LocalSectors<'a> {
             memory: task.memory,
             method: options.method,
             start: self.start(index, options),
+            tolerance: options.tolerance,
             max_iterations: options.max_iterations,
             cancellation: options.cancellation.clone(),
+            observer: (task.cost.seconds > LONG).then(|| digits_observer(options)),
             ..Controls::default()
         };
         let (reduction, sector) = (self.reduction, &self.sectors[index]);

@@ -9,6 +9,7 @@ mod crystals;
 mod grids;
 mod hard_matrices;
 mod invariant;
+mod lattices;
 mod meshes;
 mod models;
 mod molecules;

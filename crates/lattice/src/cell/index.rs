@@ -1,8 +1,10 @@
 //! From a representative state to its number: a hash table of numbers, with linear probing.
 
 use super::word::Word;
+use isotypic_eigen::kernel::with_huge_pages;
 
-const EMPTY: u32 = u32::MAX;
+/// In a slot, and as the number of a state that is not listed.
+pub(super) const EMPTY: u32 = u32::MAX;
 
 pub(super) struct Index<W> {
     pub states: Vec<W>,
@@ -10,11 +12,17 @@ pub(super) struct Index<W> {
 }
 
 impl<W: Word> Index<W> {
-    pub fn new(states: Vec<W>) -> Self {
+    /// The states of these lists, one list after the other.
+    pub fn new(lists: &[&[W]]) -> Self {
+        let count: usize = lists.iter().map(|list| list.len()).sum();
         let mut index = Index {
-            slots: vec![EMPTY; 3 * states.len() + 1],
-            states,
+            states: with_huge_pages(count),
+            slots: with_huge_pages(3 * count + 1),
         };
+        lists
+            .iter()
+            .for_each(|list| index.states.extend_from_slice(list));
+        index.slots.resize(3 * count + 1, EMPTY);
         for number in 0..index.states.len() {
             let mut slot = index.home(index.states[number]);
             while index.slots[slot] != EMPTY {
@@ -43,27 +51,32 @@ impl<W: Word> Index<W> {
         }
     }
 
-    /// The number that is most likely the state's. Loops of this, and of [`Index::holds`], have no
-    /// branches, so their cache misses overlap.
+    /// Gives the number of each state. All are probed once, and then the rest again. These loops
+    /// have no branches, so their cache misses overlap.
     #[inline(always)]
-    pub fn guess(&self, state: W) -> u32 {
-        self.slots[self.home(state)]
-    }
-
-    #[inline(always)]
-    pub fn holds(&self, number: u32, state: W) -> bool {
-        self.states[(number as usize).min(self.states.len() - 1)] == state && number != EMPTY
-    }
-
-    #[inline(always)]
-    pub fn find(&self, state: W) -> Option<u32> {
-        let mut slot = self.home(state);
-        while self.slots[slot] != EMPTY {
-            if self.states[self.slots[slot] as usize] == state {
-                return Some(self.slots[slot]);
+    pub fn find(&self, states: &[W], Search { numbers, open }: &mut Search) {
+        numbers.resize(states.len(), EMPTY);
+        open.extend(states.iter().map(|&state| self.home(state)).enumerate());
+        while !open.is_empty() {
+            for &(place, slot) in open.iter() {
+                numbers[place] = self.slots[slot];
             }
-            slot = self.after(slot);
+            let mut left = 0;
+            for turn in 0..open.len() {
+                let (place, slot) = open[turn];
+                let found = self.states[(numbers[place] as usize).min(self.states.len() - 1)];
+                open[left] = (place, self.after(slot));
+                left += usize::from((found != states[place]) & (numbers[place] != EMPTY));
+            }
+            open.truncate(left);
         }
-        None
     }
+}
+
+/// The outcome of [`Index::find`], and its room to work in.
+#[derive(Default)]
+pub(super) struct Search {
+    pub numbers: Vec<u32>,
+    /// The place of each state that is still sought, and its next slot.
+    open: Vec<(usize, usize)>,
 }

@@ -2,7 +2,7 @@
 
 use super::generation::generate;
 use super::images::{Images, largest, untagged};
-use super::index::Index;
+use super::index::{Index, Search};
 use super::word::Word;
 use crate::Block;
 use isotypic_eigen::Complex;
@@ -30,7 +30,7 @@ pub(super) struct Listed<W> {
 impl<W: Word> Listed<W> {
     pub fn new(block: &Block) -> Self {
         let images = Images::new(block);
-        let [mut states, fixed] = generate(&block.space, &images);
+        let [general, fixed] = generate(&block.space, &images);
         let (mut stabilisers, mut numbers) = (Vec::new(), FxHashMap::default());
         let mut special = Vec::with_capacity(fixed.len());
         for batch in fixed.chunks(256 * TASK_STATES) {
@@ -50,13 +50,12 @@ impl<W: Word> Listed<W> {
         let smallest = (0..stabilisers.len()).min_by_key(|&place| stabilisers[place].len());
         let mut ordered = Vec::from_iter(special.into_iter().zip(fixed));
         ordered.sort_by_key(|&(place, _)| Some(place as usize) != smallest);
-        states.reserve_exact(ordered.len());
-        states.extend(ordered.iter().map(|entry| entry.1));
+        let (special, fixed): (Vec<u32>, Vec<W>) = ordered.into_iter().unzip();
         Listed {
             block: block.clone(),
             images,
-            index: Index::new(states),
-            special: ordered.iter().map(|entry| entry.0).collect(),
+            index: Index::new(&[&general, &fixed]),
+            special,
             stabilisers,
         }
     }
@@ -116,8 +115,12 @@ impl<W: Word> OrbitMap for Map<W> {
                 untagged(largest(&own, images.raised(0, 0), images.raised(0, 0)))
             },
         );
-        let orbit = index.find(largest).expect("every orbit is listed");
-        (orbit as usize, block.group.named.group.inverse(element))
+        let mut search = Search::default();
+        index.find(&[largest], &mut search);
+        (
+            search.numbers[0] as usize,
+            block.group.named.group.inverse(element),
+        )
     }
 
     fn image(&self, orbit: usize, element: usize) -> usize {

@@ -4,6 +4,7 @@
 //! representative b with the sign φ, then s is the image of b under g⁻¹ with the same sign.
 
 use super::images::{apply, largest, untagged};
+use super::index::{EMPTY, Search};
 use super::moves::{Diagonal, Move, diagonal, moves};
 use super::orbits::Listed;
 use super::word::Word;
@@ -14,6 +15,9 @@ use isotypic_fold::TransitionSource;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::Arc;
+
+/// The representatives of so many rows are looked up together.
+const ROWS_AT_ONCE: usize = 32;
 
 pub(super) struct Rows<W> {
     listed: Arc<Listed<W>>,
@@ -35,14 +39,6 @@ struct Effect<W> {
     amplitude: usize,
     /// At least two places in `jumps`.
     jumps: Vec<usize>,
-}
-
-/// A state that a move has reached.
-struct Reached<W> {
-    representative: W,
-    block: u32,
-    number: u32,
-    is_found: bool,
 }
 
 impl<W: Word> Rows<W> {
@@ -105,9 +101,10 @@ impl<W: Word> Rows<W> {
         &room[..count]
     }
 
-    /// Makes a move from a state with these images, which are left as they were.
+    /// Makes a move from a state with these images, which are left as they were. Returns the
+    /// representative that it reaches, and the transition's block.
     #[inline(always)]
-    fn reach(&self, state: W, images: &mut [W], index: usize) -> Reached<W> {
+    fn reach(&self, state: W, images: &mut [W], index: usize) -> (W, u32) {
         let effect = &self.effects[index];
         let (pair, further) = effect.jumps.split_at(2);
         further
@@ -124,12 +121,10 @@ impl<W: Word> Rows<W> {
             &self.listed.block.group.named.group,
             effect.amplitude + usize::from(is_negated),
         );
-        Reached {
+        (
             representative,
-            block: (amplitude * group.order() + group.inverse(element)) as u32,
-            number: 0,
-            is_found: false,
-        }
+            (amplitude * group.order() + group.inverse(element)) as u32,
+        )
     }
 }
 
@@ -162,41 +157,39 @@ impl<W: Word> TransitionSource for Rows<W> {
         } = &*self.listed;
         let (mut images, mut last) = (all.of_vacuum.clone(), W::default());
         let mut room = vec![0; self.conditions.len()];
-        let (mut reached, mut row) = (Vec::new(), Vec::new());
+        let (mut reached, mut blocks, mut ends) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut search, mut row) = (Search::default(), Vec::new());
         out.clear();
-        vectorized(
-            #[inline(always)]
-            || {
-                for &state in &index.states[orbits] {
-                    let moves = self.applicable(state, &mut room);
-                    if !moves.is_empty() {
-                        all.update(&mut images, std::mem::replace(&mut last, state), state);
+        for states in index.states[orbits].chunks(ROWS_AT_ONCE) {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for &state in states {
+                        let moves = self.applicable(state, &mut room);
+                        if !moves.is_empty() {
+                            all.update(&mut images, std::mem::replace(&mut last, state), state);
+                        }
+                        for &step in moves {
+                            let (representative, block) = self.reach(state, &mut images, step);
+                            reached.push(representative);
+                            blocks.push(block);
+                        }
+                        ends.push(reached.len());
                     }
-                    for &step in moves {
-                        reached.push(self.reach(state, &mut images, step));
-                    }
-                    for target in &mut reached {
-                        target.number = index.guess(target.representative);
-                    }
-                    for target in &mut reached {
-                        target.is_found = index.holds(target.number, target.representative);
-                    }
-                    for Reached {
-                        representative,
-                        block,
-                        number,
-                        is_found,
-                    } in reached.drain(..)
-                    {
-                        let node = is_found
-                            .then_some(number)
-                            .or_else(|| index.find(representative));
-                        row.extend(node.map(|node| Transition { node, block }));
-                    }
-                    out.push(&row);
-                    row.clear();
-                }
-            },
-        );
+                    index.find(&reached, &mut search);
+                },
+            );
+            let mut start = 0;
+            for end in ends.drain(..) {
+                let found = search.numbers[start..end].iter().zip(&blocks[start..end]);
+                let inside = found.filter(|&(&node, _)| node != EMPTY);
+                row.clear();
+                row.extend(inside.map(|(&node, &block)| Transition { node, block }));
+                out.push(&row);
+                start = end;
+            }
+            reached.clear();
+            blocks.clear();
+        }
     }
 }

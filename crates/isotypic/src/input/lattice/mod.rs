@@ -11,7 +11,7 @@ use super::subproblem::Subproblem;
 use crate::problem::{GroupChoice, LatticeFile, Which};
 use crate::{Error, ErrorKind, Options, Problem};
 use isotypic_eigen::{Field, Method, Shape};
-use isotypic_fold::{Orbits, Profile};
+use isotypic_fold::{Orbits, Profile, TransitionCell};
 use isotypic_lattice::{Modes, Numbers, blocks};
 use std::sync::Arc;
 
@@ -83,8 +83,7 @@ fn profile(operator: &BlockOperator, is_real: bool, options: &Options) -> Profil
         field: if is_real { Field::Real } else { Field::Complex },
         entries_per_row: operator.transitions.max(1.0),
         separator: needs_factor.then(|| 0.2 * states),
-        // The spectrum is as wide as the sites are many, while its gaps stay much the same.
-        graph_dimension: (0.4 * states.ln()).max(3.0),
+        graph_dimension: TransitionCell::weyl_dimension(states as usize),
         remaking: Some(0.0),
         ..Shape::default()
     })

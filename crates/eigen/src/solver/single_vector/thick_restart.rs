@@ -1,10 +1,7 @@
-//! Thick-restart Lanczos on one vector at a time (Wu and Simon, SIAM J. Matrix Anal. Appl. 22, 602,
-//! 2000), for a few of the lowest pairs of a K whose every product is dear. M is the identity.
-//!
-//! One vector finds one copy of a repeated eigenvalue. So converged pairs are locked, and a new
-//! *run* starts from a random vector orthogonal to them. Its lowest value is the lowest that is left,
-//! which vouches for all the locked pairs below it.
+//! Thick-restart Lanczos (Wu and Simon, SIAM J. Matrix Anal. Appl. 22, 602, 2000). A run converges
+//! several pairs, with a basis that is kept orthogonal.
 
+use super::{SingleVector, merged};
 use crate::block::{Vectors, dot, subtract};
 use crate::dense::eigendecomposition;
 use crate::subspace::rayleigh_ritz;
@@ -17,7 +14,7 @@ const LOCKED: f64 = 0.3;
 /// The restarts in one call, after which it gives up.
 const MAX_RESTARTS: usize = 1000;
 
-pub(crate) struct SingleVector {
+pub(crate) struct ThickRestart {
     /// The locked vectors, then the basis V of this run, then its next vector.
     vectors: Vectors,
     locked: Vec<f64>,
@@ -31,13 +28,13 @@ pub(crate) struct SingleVector {
     /// The eigenvalues and eigenvectors of that matrix.
     ritz: (Vec<f64>, Block),
     random: fastrand::Rng,
-    pub pairs: Eigenpairs,
-    pub work: Work,
+    pairs: Eigenpairs,
+    work: Work,
 }
 
-impl SingleVector {
+impl ThickRestart {
     pub fn new(pencil: &dyn Pencil) -> Self {
-        SingleVector {
+        ThickRestart {
             vectors: Vectors::new(pencil.dimension(), pencil.field()),
             locked: Vec::new(),
             vouched: f64::NEG_INFINITY,
@@ -49,62 +46,6 @@ impl SingleVector {
             pairs: Eigenpairs::default(),
             work: Work::default(),
         }
-    }
-
-    /// The best values known, ascending. None is below the true one.
-    pub fn estimates(&self) -> Vec<f64> {
-        let mut values = [&self.locked[..], &self.ritz.0].concat();
-        values.sort_by(f64::total_cmp);
-        values
-            .iter_mut()
-            .zip(&self.pairs.values)
-            .for_each(|(value, measured)| *value = *measured);
-        values
-    }
-
-    /// Gets rough values for the first `count` pairs. Returns whether it came to that.
-    pub fn estimate(
-        &mut self,
-        pencil: &mut dyn Pencil,
-        count: usize,
-        cancellation: &Cancellation,
-    ) -> Result<bool, Error> {
-        let wanted = count.saturating_sub(self.locked.len()).max(1);
-        let aim = |values: &[f64]| 0.1 * (values[wanted] - values[0]);
-        self.iterate(pencil, wanted, &aim, cancellation)
-    }
-
-    /// Takes the first `count` pairs to the residual `threshold`. Returns whether it came to that.
-    pub fn converge(
-        &mut self,
-        pencil: &mut dyn Pencil,
-        count: usize,
-        threshold: f64,
-        cancellation: &Cancellation,
-    ) -> Result<bool, Error> {
-        let aim = (LOCKED * threshold).max(4.0 * f64::EPSILON * pencil.bounds().unit);
-        let mut has_reached = true;
-        while has_reached
-            && self
-                .locked
-                .iter()
-                .filter(|&&x| x <= self.vouched + aim)
-                .count()
-                < count
-        {
-            // The last pair is left to a run of its own, which has to be made anyway.
-            let wanted = count.saturating_sub(self.locked.len() + 1).max(1);
-            has_reached = self.iterate(pencil, wanted, &|_| aim, cancellation)?;
-            self.lock(wanted);
-        }
-        let (rows, field) = (pencil.dimension(), pencil.field());
-        let order = Target::Lowest.rank(&self.locked);
-        let entry = |row: usize, column: usize| self.vectors.entry(order[column], row);
-        let mut vectors = Block::from_fn(rows, count.min(order.len()), field, entry);
-        rayleigh_ritz(pencil, Target::Lowest, &mut vectors, &mut Block::default())?;
-        self.work.applications += 2 * vectors.columns();
-        self.pairs = Eigenpairs::of(pencil, vectors);
-        Ok(self.pairs.converged(threshold) >= count)
     }
 
     /// Goes on with the run until its first `wanted` residuals are below the `aim` of its values.
@@ -204,5 +145,66 @@ impl SingleVector {
         self.locked.extend(&self.ritz.0[..count]);
         self.vectors.truncate(self.locked.len());
         (self.diagonal, self.couplings, self.kept, self.ritz) = Default::default();
+    }
+}
+
+impl SingleVector for ThickRestart {
+    fn estimates(&self) -> Vec<f64> {
+        merged(&self.locked, &self.ritz.0, &self.pairs)
+    }
+
+    fn estimate(
+        &mut self,
+        pencil: &mut dyn Pencil,
+        count: usize,
+        cancellation: &Cancellation,
+    ) -> Result<bool, Error> {
+        let wanted = count.saturating_sub(self.locked.len()).max(1);
+        let aim = |values: &[f64]| 0.1 * (values[wanted] - values[0]);
+        self.iterate(pencil, wanted, &aim, cancellation)
+    }
+
+    fn converge(
+        &mut self,
+        pencil: &mut dyn Pencil,
+        count: usize,
+        threshold: f64,
+        cancellation: &Cancellation,
+    ) -> Result<bool, Error> {
+        let aim = (LOCKED * threshold).max(4.0 * f64::EPSILON * pencil.bounds().unit);
+        let mut has_reached = true;
+        while has_reached
+            && self
+                .locked
+                .iter()
+                .filter(|&&x| x <= self.vouched + aim)
+                .count()
+                < count
+        {
+            // The last pair is left to a run of its own, which has to be made anyway.
+            let wanted = count.saturating_sub(self.locked.len() + 1).max(1);
+            has_reached = self.iterate(pencil, wanted, &|_| aim, cancellation)?;
+            self.lock(wanted);
+        }
+        let (rows, field) = (pencil.dimension(), pencil.field());
+        let order = Target::Lowest.rank(&self.locked);
+        let entry = |row: usize, column: usize| self.vectors.entry(order[column], row);
+        let mut vectors = Block::from_fn(rows, count.min(order.len()), field, entry);
+        rayleigh_ritz(pencil, Target::Lowest, &mut vectors, &mut Block::default())?;
+        self.work.applications += 2 * vectors.columns();
+        self.pairs = Eigenpairs::of(pencil, vectors);
+        Ok(self.pairs.converged(threshold) >= count)
+    }
+
+    fn pairs(&self) -> &Eigenpairs {
+        &self.pairs
+    }
+
+    fn into_pairs(self: Box<Self>) -> Eigenpairs {
+        self.pairs
+    }
+
+    fn work(&self) -> Work {
+        self.work
     }
 }
