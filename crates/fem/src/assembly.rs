@@ -109,6 +109,16 @@ impl BlockRows {
         }
     }
 
+    /// The diagonal entry of one component of a chosen node.
+    pub(crate) fn diagonal(&self, term: Term, node: u32, component: usize) -> f64 {
+        let ((run, row), width) = (self.locate(node), self.components);
+        let at = run.position(row, node);
+        match term {
+            Term::Mass => run.mass[at],
+            Term::Stiffness => run.stiffness[(at * width + component) * width + component],
+        }
+    }
+
     fn locate(&self, node: u32) -> (&Run, usize) {
         let slot = self.slots[node as usize] as usize;
         (&self.runs[slot / TASK_NODES], slot % TASK_NODES)

@@ -128,6 +128,19 @@ impl Unknowns {
         }
     }
 
+    /// The diagonal entry of an unknown's row.
+    pub fn diagonal(&self, blocks: &BlockRows, term: Term, unknown: usize) -> f64 {
+        let node = self.node_of(unknown);
+        if self.is_plain[node as usize] && !self.followers.contains_key(&node) {
+            return blocks.diagonal(term, node, unknown - self.at(node).start);
+        }
+        let mut sum = 0.0;
+        self.row(blocks, term, unknown, |column, value| {
+            sum += if column == unknown { value } else { 0.0 }
+        });
+        sum
+    }
+
     /// Gives `push` the terms of Tᵀ f, for a force f on one node.
     #[inline]
     pub fn distribute(&self, node: u32, force: &Vector, push: &mut impl FnMut(usize, f64)) {

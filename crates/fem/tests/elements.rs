@@ -110,6 +110,7 @@ fn dense(model: &Model) -> [DMatrix<f64>; 2] {
             unknowns.row(&blocks, term, row, |column, value| {
                 matrix[(row, column)] += value
             });
+            assert_eq!(unknowns.diagonal(&blocks, term, row), matrix[(row, row)]);
         }
         matrix
     })

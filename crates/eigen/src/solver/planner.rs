@@ -72,7 +72,14 @@ impl Planner {
     /// Orders the pencil if a factor may be the cheapest way, so that its cost is known exactly.
     pub fn order_if_contending(&mut self, pencil: &dyn Pencil, count: usize) {
         let rough = self.cheapest(count);
-        let ordering = self.shape.ordering().nominal_seconds() / self.shape.ordered_share;
+        // An iteration on a solid often overruns, so all its sectors are likely to use the order.
+        let is_solid = self.shape.components > 1.0;
+        let share = if is_solid {
+            1.0
+        } else {
+            self.shape.ordered_share
+        };
+        let ordering = self.shape.ordering().nominal_seconds() / share;
         let margin = match ordering <= AFFORDABLE * rough.seconds {
             true => DOUBTFUL,
             false => CONTENDING,

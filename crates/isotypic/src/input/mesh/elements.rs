@@ -67,6 +67,18 @@ impl Elements {
         ))
     }
 
+    /// The blocks from which an unknown's row is made.
+    fn blocks_for(&self, unknown: usize) -> &BlockRows {
+        let Body { model, unknowns } = &*self.body;
+        let mut moved = unknowns.moved_by(unknowns.node_of(unknown));
+        let assemble =
+            || BlockRows::on_this_thread(model, &sources(&self.body, &unknowns.active()));
+        match moved.all(|(node, _)| self.blocks.has(node)) {
+            true => &self.blocks,
+            false => self.all.get_or_init(assemble),
+        }
+    }
+
     /// Measures the whole body by the graph of the cell, with each neighbour taken to its orbit.
     pub fn profile(&self, orbits: &Orbits) -> Profile {
         let (unknowns, count) = (&self.body.unknowns, orbits.count());
@@ -110,21 +122,25 @@ impl Rows for Elements {
     }
 
     fn row(&self, term: Term, unknown: usize, row: &mut Row) {
-        let Body { model, unknowns } = &*self.body;
-        let mut moved = unknowns.moved_by(unknowns.node_of(unknown));
-        let assemble =
-            || BlockRows::on_this_thread(model, &sources(&self.body, &unknowns.active()));
-        let blocks = match moved.all(|(node, _)| self.blocks.has(node)) {
-            true => &self.blocks,
-            false => self.all.get_or_init(assemble),
-        };
-        let term = match term {
-            Term::Stiffness => fem::Term::Stiffness,
-            Term::Mass => fem::Term::Mass,
-        };
-        unknowns.row(blocks, term, unknown, |column, value| {
-            row.push((column as u32, value.into()))
-        });
+        let push = |column, value: f64| row.push((column as u32, value.into()));
+        let blocks = self.blocks_for(unknown);
+        self.body
+            .unknowns
+            .row(blocks, of_elements(term), unknown, push);
+    }
+
+    fn diagonal(&self, term: Term, unknown: usize) -> f64 {
+        let blocks = self.blocks_for(unknown);
+        self.body
+            .unknowns
+            .diagonal(blocks, of_elements(term), unknown)
+    }
+}
+
+fn of_elements(term: Term) -> fem::Term {
+    match term {
+        Term::Stiffness => fem::Term::Stiffness,
+        Term::Mass => fem::Term::Mass,
     }
 }
 
