@@ -43,7 +43,7 @@ def test_methane_keeps_its_group():
     assert np.ptp(bonds) < 1e-8 and bonds[0] == pytest.approx(1.096, abs=0.01)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/lattices.md"])
 def test_pages(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("MPLBACKEND", "agg")

@@ -31,7 +31,7 @@ pub use pencil::{
 };
 pub use precondition::Preconditioning;
 pub use solver::{
-    Census, Controls, Cost, Effort, Method, Proof, Shape, Solver, Start, SubspaceIteration,
+    Census, Controls, Cost, Effort, Method, Proof, Shape, Solver, Spare, Start, SubspaceIteration,
     block_size,
 };
 pub use subspace::{Eigenpairs, Target, Work};

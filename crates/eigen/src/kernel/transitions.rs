@@ -210,22 +210,30 @@ impl TransitionProduct<'_, f64> {
     fn multiply_vector<const SIDE: usize, const TILES: usize>(self) {
         self.check(1);
         assert!(!self.table.is_complex && self.recurrence.is_none());
-        let (table, source, all, size) =
-            (self.table, self.source, &self.rows.all[..], SIDE * TILES);
-        let own = source.own.as_ptr();
-        let (own_nodes, halo) = (
-            source.own.len() / size,
-            source.halo.as_ptr().wrapping_sub(source.own.len()),
-        );
-        let start = |node: usize| {
-            select_unpredictable(node < own_nodes, own, halo).wrapping_add(node * size)
-        };
-        let is_cached = size_of_val(source.own) < CACHED;
         vectorized(
             #[inline(always)]
             || {
-                for row in self.rows.order.iter().map(|&row| row as usize) {
-                    let span = self.rows.span(row);
+                // Inside the closure these stay in registers, and the size a constant.
+                let TransitionProduct {
+                    table,
+                    rows,
+                    first,
+                    diagonal,
+                    source,
+                    out,
+                    ..
+                } = self;
+                let (all, size, own) = (&rows.all[..], SIDE * TILES, source.own.as_ptr());
+                let (own_nodes, halo) = (
+                    source.own.len() / size,
+                    source.halo.as_ptr().wrapping_sub(source.own.len()),
+                );
+                let start = |node: usize| {
+                    select_unpredictable(node < own_nodes, own, halo).wrapping_add(node * size)
+                };
+                let is_cached = size_of_val(source.own) < CACHED;
+                for row in rows.order.iter().map(|&row| row as usize) {
+                    let span = rows.span(row);
                     if !is_cached {
                         let ahead = AHEAD.min(all.len() - span.end);
                         for later in &all[span.start + ahead..span.end + ahead] {
@@ -257,11 +265,11 @@ impl TransitionProduct<'_, f64> {
                             *sums = from_fn(|i| from_fn(|j| sums[i][j] + entries[i][j] * x[j]));
                         }
                     }
-                    let diagonal = table.scale * self.diagonal[row];
-                    let out = &mut self.out[row * size..][..size];
+                    let diagonal = table.scale * diagonal[row];
+                    let out = &mut out[row * size..][..size];
                     for (i, (out, sums)) in out.iter_mut().zip(sums.as_flattened()).enumerate() {
                         // SAFETY: `check` has compared the rows' own nodes with the source.
-                        let x = unsafe { *start(self.first + row).add(i) };
+                        let x = unsafe { *start(first + row).add(i) };
                         *out = sums.iter().fold(diagonal * x, |sum, part| sum + part);
                     }
                 }

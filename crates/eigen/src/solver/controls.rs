@@ -1,8 +1,9 @@
 //! What a caller may set of a solver.
 
+use crate::kernel::Lines;
 use crate::{Block, Cancellation, Preconditioning};
 use serde::{Deserialize, Serialize};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// A way to solve one pencil.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,6 +37,22 @@ impl Start {
     }
 }
 
+/// Large buffers that the solvers of one problem hand on to each other, since memory that is used
+/// for the first time is dear.
+#[derive(Clone, Default)]
+pub struct Spare(Arc<Mutex<Vec<Lines>>>);
+
+impl Spare {
+    /// Lends a buffer of arbitrary contents to a job.
+    pub(crate) fn lend<T>(&self, job: impl FnOnce(&mut Lines) -> T) -> T {
+        let buffers = || self.0.lock().expect("nothing panics under this lock");
+        let mut lines = buffers().pop().unwrap_or_default();
+        let outcome = job(&mut lines);
+        buffers().push(lines);
+        outcome
+    }
+}
+
 pub type Observer = Arc<dyn Fn(f64) + Send + Sync>;
 
 #[derive(Clone)]
@@ -54,6 +71,7 @@ pub struct Controls {
     pub cancellation: Cancellation,
     /// Is told after each step of an iteration how far its residual is, relative to its goal.
     pub observer: Option<Observer>,
+    pub spare: Spare,
 }
 
 impl Default for Controls {
@@ -67,6 +85,7 @@ impl Default for Controls {
             max_iterations: usize::MAX,
             cancellation: Cancellation::default(),
             observer: None,
+            spare: Spare::default(),
         }
     }
 }

@@ -306,7 +306,7 @@ impl Shape {
         let products = self.product(1.0, 8.0) * steps + self.product(block, 8.0) * 3.0;
         let sums = passes(steps * (6.0 + runs), vector);
         let held = (runs + block) * vector + BOUNDS_BYTES * self.dimension as f64;
-        let working = (self.kept_bytes() + 6.0 * vector).max(block * vector);
+        let working = self.kept_bytes() + (5.0 + block) * vector;
         Cost::new(Method::SingleVector, [sums, products], [held, working])
     }
 

@@ -12,7 +12,7 @@ mod shape;
 mod single_vector;
 mod subspace_iteration;
 
-pub use controls::{Controls, Method, Start};
+pub use controls::{Controls, Method, Spare, Start};
 pub use cost::Cost;
 pub use driver::{Census, Proof, Solver};
 pub use effort::Effort;

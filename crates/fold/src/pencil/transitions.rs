@@ -19,6 +19,8 @@ use std::sync::Mutex;
 
 /// The wedge nodes in one task.
 const BATCH: usize = 1024;
+/// Up to so many columns are quicker one by one than padded to a block.
+const NARROW: usize = 3;
 
 /// The rows of an operator on the wedge. A transition names an orbit and a block, which is the
 /// place of an amplitude times the group's order plus an element. The amplitude holds φ.
@@ -200,6 +202,18 @@ impl<'a> TransitionPencil<'a> {
             special: Default::default(),
         }
     }
+
+    fn apply_by_columns(&mut self, x: &Block, y: &mut Block) {
+        y.reshape_like(x);
+        let mut image = vec![0.0; x.rows()];
+        for column in 0..x.columns() {
+            self.apply_to_vector(
+                &map_elements(x.rows(), |row| x.row(row)[column]),
+                &mut image,
+            );
+            y.update_rows(|row, reals| reals[column] = image[row]);
+        }
+    }
 }
 
 /// y = A x for the reals of one vector.
@@ -240,6 +254,10 @@ impl Pencil for TransitionPencil<'_> {
     }
 
     fn apply_stiffness(&mut self, x: &Block, y: &mut Block) {
+        let is_stored = self.cell.stored.len() > self.cell.batch_of(self.cell.diagonal.len() - 1);
+        if is_stored && x.field() == Field::Real && x.columns() <= NARROW {
+            return self.apply_by_columns(x, y);
+        }
         let (cell, (table, halo)) = (self.cell, &mut self.double);
         halo.apply_by(x, None, y, &|orbits, source, step, out| {
             cell.multiply((table, |product| product.run()), orbits, source, step, out)

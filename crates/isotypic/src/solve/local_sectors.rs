@@ -9,7 +9,7 @@ use crate::input::{Folded, Reduction};
 use crate::problem::Which;
 use crate::{Complex, Error, Options};
 use isotypic_eigen::{
-    Block, Controls, Definiteness, Eigenpairs, Field, Negated, Pencil, Solver, Start,
+    Block, Controls, Definiteness, Eigenpairs, Field, Negated, Pencil, Solver, Spare, Start,
     mass_definiteness,
 };
 use isotypic_fold::{Border, RealForm, Sector, SectorSolver, Subdomain, for_each_in_team};
@@ -178,6 +178,7 @@ impl<'a> LocalSectors<'a> {
             )
         });
         let mut parts: Vec<SectorSolver<'_>> = parts.collect();
+        let spare = Spare::default();
         for_each_in_team(
             team,
             parts
@@ -186,14 +187,20 @@ impl<'a> LocalSectors<'a> {
                 .filter(|part| self.is_held[part.0]),
             |(index, _)| self.sectors[*index].size() as f64,
             |(index, part)| {
-                let solver = self.solver(index, which, options);
+                let solver = self.solver(index, which, &spare, options);
                 solver.map(|solver| part.solver = Some(solver))
             },
         )?;
         Ok(parts)
     }
 
-    fn solver(&self, index: usize, which: Which, options: &Options) -> Result<Solver<'_>, Error> {
+    fn solver(
+        &self,
+        index: usize,
+        which: Which,
+        spare: &Spare,
+        options: &Options,
+    ) -> Result<Solver<'_>, Error> {
         let task = &self.plan.tasks[index];
         let (mut pencil, mut shape) = (self.pencil(index), task.sector.shape);
         if let Some(form) = &self.forms[index] {
@@ -222,6 +229,7 @@ impl<'a> LocalSectors<'a> {
             max_iterations: options.max_iterations,
             cancellation: options.cancellation.clone(),
             observer: (task.cost.seconds > LONG).then(|| digits_observer(options)),
+            spare: spare.clone(),
             ..Controls::default()
         };
         let (reduction, sector) = (self.reduction, &self.sectors[index]);

@@ -16,11 +16,17 @@ fn aligned(numbers: Vec<String>) -> Vec<String> {
 /// The indices of the eigenvalues in each row of the table.
 fn levels(spectrum: &Spectrum) -> Vec<Range<usize>> {
     let (values, rigid) = (&spectrum.eigenvalues, spectrum.rigid.unwrap_or(0));
+    let particles = spectrum
+        .particles
+        .iter()
+        .map(|all| all.iter().map(|&n| n as f64).collect());
+    let numbers: Vec<Vec<f64>> = particles.chain(spectrum.sz.clone()).collect();
     // Partners share all their digits. Other copies of a level have its label, and most digits.
     let is_copy = |&a: &usize, &b: &usize| {
         let is_close = (values[a] - values[b]).abs() <= 1e-12 * values[a].abs();
         let is_alike = is_close && spectrum.irreps[a] == spectrum.irreps[b];
-        values[a] == values[b] || is_alike || b < rigid
+        let has_same_numbers = numbers.iter().all(|column| column[a] == column[b]);
+        (values[a] == values[b] && has_same_numbers) || is_alike || b < rigid
     };
     let indices = Vec::from_iter(0..values.len());
     let span = |level: &[usize]| level[0]..level[0] + level.len();

@@ -12,10 +12,10 @@
 use super::tridiagonal::Tridiagonal;
 use super::{SingleVector, merged};
 use crate::block::{dot, subtract};
-use crate::kernel::{Lines, for_each_chunk, vectorized};
+use crate::kernel::{LINE_BYTES, for_each_chunk, vectorized};
 use crate::solver::controls::Observer;
 use crate::subspace::rayleigh_ritz;
-use crate::{Block, Cancellation, Controls, Eigenpairs, Error, Field, Pencil, Target, Work};
+use crate::{Block, Cancellation, Controls, Eigenpairs, Error, Field, Pencil, Spare, Target, Work};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The most room that the vectors of a run take.
@@ -40,6 +40,7 @@ pub(crate) struct ThreeTerm {
     /// The residual that will be asked for, relative to the eigenvalue.
     tolerance: f64,
     observer: Option<Observer>,
+    spare: Spare,
     /// The bytes for the vectors of a run.
     room: f64,
     pairs: Eigenpairs,
@@ -87,13 +88,13 @@ fn orthonormalize<'a>(
 }
 
 /// The vectors of a run: the first ones, and after them three that take turns.
-struct Basis {
-    lines: Lines,
+struct Basis<'a> {
+    reals: &'a mut [f64],
     length: usize,
     kept: usize,
 }
 
-impl Basis {
+impl Basis<'_> {
     fn span(&self, index: usize) -> std::ops::Range<usize> {
         let slot = index
             .checked_sub(self.kept)
@@ -102,7 +103,7 @@ impl Basis {
     }
 
     fn vector(&self, index: usize) -> &[f64] {
-        &self.lines.as_slice()[self.span(index)]
+        &self.reals[self.span(index)]
     }
 
     /// Computes the vector after this one, given the coupling to the one before. Returns α and β.
@@ -118,7 +119,7 @@ impl Basis {
             .checked_sub(1)
             .map_or(0..0, |before| self.span(before));
         let spans = [before, self.span(index), self.span(index + 1)];
-        let vectors = self.lines.as_mut_slice::<f64>().get_disjoint_mut(spans);
+        let vectors = self.reals.get_disjoint_mut(spans);
         let [before, current, next] = vectors.expect("three vectors in a row have their own slots");
         pencil.apply_to_vector(current, next);
         let value = subtract_and_dot(next, coupling, before, Some(current));
@@ -134,6 +135,7 @@ impl ThreeTerm {
             vouched: f64::NEG_INFINITY,
             higher: Vec::new(),
             tolerance: controls.tolerance,
+            spare: controls.spare.clone(),
             observer: controls.observer.clone(),
             room: room.min(KEPT_BYTES),
             pairs: Eigenpairs::default(),
@@ -150,10 +152,35 @@ impl ThreeTerm {
         aim: &dyn Fn(f64) -> f64,
         cancellation: &Cancellation,
     ) -> Result<bool, Error> {
-        let (length, floor) = (
-            pencil.dimension() * pencil.field().parts(),
-            16.0 * f64::EPSILON * pencil.bounds().unit,
-        );
+        let length = pencil.dimension() * pencil.field().parts();
+        let kept = ((self.room / (8 * length) as f64) as usize).clamp(2, MAX_STEPS);
+        self.spare.clone().lend(|lines| {
+            lines.reserve((8 * (kept + 3) * length).div_ceil(LINE_BYTES));
+            let reals = lines.as_mut_slice();
+            self.run_in(
+                Basis {
+                    reals,
+                    length,
+                    kept,
+                },
+                pencil,
+                start,
+                aim,
+                cancellation,
+            )
+        })
+    }
+
+    fn run_in(
+        &mut self,
+        mut basis: Basis<'_>,
+        pencil: &mut dyn Pencil,
+        start: Option<Vec<f64>>,
+        aim: &dyn Fn(f64) -> f64,
+        cancellation: &Cancellation,
+    ) -> Result<bool, Error> {
+        let (length, kept) = (basis.length, basis.kept);
+        let floor = 16.0 * f64::EPSILON * pencil.bounds().unit;
         // As reals, a complex vector spans a plane with its product by i.
         let turn = |vector: &Vec<f64>| {
             Vec::from_iter(
@@ -170,14 +197,7 @@ impl ThreeTerm {
             .filter(|_| pencil.field() == Field::Complex);
         let turned = Vec::from_iter(turned.map(turn));
         let locked = Vec::from_iter(self.vectors.iter().chain(&turned).map(Vec::as_slice));
-        let kept = ((self.room / (8 * length) as f64) as usize).clamp(2, MAX_STEPS);
-        let lines = Lines::with_room_for::<f64>((kept + 3) * length);
-        let mut basis = Basis {
-            lines,
-            length,
-            kept,
-        };
-        let first = &mut basis.lines.as_mut_slice()[..length];
+        let first = &mut basis.reals[..length];
         match &start {
             Some(start) => first.copy_from_slice(start),
             None => fill_randomly(first, self.work.iterations as u64),
