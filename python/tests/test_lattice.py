@@ -96,7 +96,7 @@ def build(site, sites, terms, **keys):
 
 
 def check_states(spectrum, dense, kept, hamiltonian):
-    """The vectors are eigenvectors in the documented basis, with the numbers that they are given."""
+    """The vectors are eigenvectors in the documented basis, with the numbers that they have."""
 
     def expect(operator, values, tolerance=1e-6):
         applied = operator.tocsr()[kept][:, kept] @ vectors

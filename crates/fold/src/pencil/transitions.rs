@@ -6,13 +6,13 @@
 //! Nodes have one unknown, and M is the identity.
 
 use crate::theorem::NEGLIGIBLE;
-use crate::{Halo, Orbits, Sector};
+use crate::{Halo, Orbits, Sector, Sensitivity};
 use isotypic_eigen::kernel::{
     Real, Recurrence, Source, Transition, TransitionProduct, TransitionTable, Transitions,
     for_each_chunk, map_elements, map_tasks,
 };
 use isotypic_eigen::{
-    Block, Combination, Complex, Entries, Field, Pencil, Row, RowBounds, SparseMatrix,
+    Block, Combination, Complex, Eigenpairs, Entries, Field, Pencil, Row, RowBounds, SparseMatrix,
 };
 use std::ops::Range;
 use std::sync::Mutex;
@@ -28,6 +28,9 @@ pub trait TransitionSource: Send + Sync {
     fn amplitudes(&self) -> &[Complex];
 
     fn diagonal(&self, orbit: usize) -> Complex;
+
+    /// At least the sum of the sizes of the terms that make up a diagonal entry. They may cancel.
+    fn diagonal_bulk(&self) -> f64;
 
     /// At least the sum of the sizes of a row's transitions.
     fn radius(&self, orbit: usize) -> f64;
@@ -85,6 +88,16 @@ impl TransitionCell {
             true => Field::Real,
             false => Field::Complex,
         }
+    }
+
+    /// What rounding acts on in each pair.
+    pub fn sensitivities(&self, pairs: &Eigenpairs) -> Vec<Sensitivity> {
+        let diagonal = self.source.diagonal_bulk();
+        let of_pair = |(blur, value): (&f64, &f64)| Sensitivity {
+            bulk: blur / f64::EPSILON + value.abs() + diagonal,
+            asymmetry: None,
+        };
+        pairs.blurs.iter().zip(&pairs.values).map(of_pair).collect()
     }
 
     fn batch_of(&self, orbit: usize) -> usize {

@@ -2,10 +2,10 @@
 
 use super::operator::{Folded, Operator, Unlisted, Wedge};
 use crate::Error;
-use isotypic_eigen::Pencil;
 use isotypic_eigen::kernel::Transition;
+use isotypic_eigen::{Eigenpairs, Pencil};
 use isotypic_fold::{
-    Orbits, PolarVector, Sector, TransitionCell, TransitionPencil, TransitionSource,
+    Orbits, PolarVector, Sector, Sensitivity, TransitionCell, TransitionPencil, TransitionSource,
 };
 use isotypic_lattice::{self as lattice, Block, Model, Representatives, representatives};
 use isotypic_symmetry::Irrep;
@@ -106,5 +106,14 @@ impl Folded for TransitionCell {
 
     fn pencil<'a>(&'a self, _: &Orbits, sector: &'a Sector) -> Box<dyn Pencil + 'a> {
         Box::new(TransitionPencil::new(self, sector))
+    }
+
+    fn sensitivities(
+        &self,
+        _: &Orbits,
+        _: &Sector,
+        pairs: &Eigenpairs,
+    ) -> Option<Vec<Sensitivity>> {
+        Some(TransitionCell::sensitivities(self, pairs))
     }
 }

@@ -21,6 +21,8 @@ const SAMPLES: usize = 16;
 const PURE: f64 = 1e-2;
 /// Levels that are closer than so many times their residuals may be mixed.
 const APART: f64 = 1e4;
+/// The steps that may restore the residual of a pure vector.
+const MAX_STEPS: usize = 200;
 /// The rows of S² are stored if their number times the square of the sites is below this.
 const STORED: f64 = 1e8;
 
@@ -176,6 +178,13 @@ fn applied(pencil: &mut dyn Pencil, x: &Block) -> Block {
     image
 }
 
+/// Removes from some vectors their parts along orthonormal ones.
+fn take_out(known: &Block, vectors: &mut Block) {
+    if known.columns() > 0 {
+        add_product(known, &gram(known, vectors), -1.0, vectors);
+    }
+}
+
 /// An orthonormal basis of the space that S² generates from `start`, outside that of `others`.
 fn generated(
     square: &mut dyn Pencil,
@@ -186,7 +195,7 @@ fn generated(
     loop {
         let (mut new, known) = (applied(square, &latest), basis.join(others));
         for _ in 0..2 {
-            add_product(&known, &gram(&known, &new), -1.0, &mut new);
+            take_out(&known, &mut new);
         }
         let (squares, directions) = eigendecomposition(&hermitian_gram(&new, &new))?;
         let kept = squares.partition_point(|&size| size < PURE * PURE)..squares.len();
@@ -200,8 +209,48 @@ fn generated(
     }
 }
 
-/// Gives the pairs of a cluster pure vectors, and returns their spins. The old vectors stay if the
-/// pure ones are less converged than they need be.
+/// A small part of a vector has a larger residual than the whole had. Steps of the conjugate
+/// residual method bring it back to the goal. They are polynomials in H, which keep the spin.
+fn polished(hamiltonian: &mut dyn Pencil, vectors: Block, others: &Block, goal: f64) -> Eigenpairs {
+    let mut pairs = Eigenpairs {
+        vectors,
+        ..Eigenpairs::default()
+    };
+    let (mut residuals, mut scratch) = (Block::default(), Block::default());
+    // The last step, and what H - λ makes of it.
+    let mut last: Option<[Block; 2]> = None;
+    let multiples = |target: &Block, along: &Block| {
+        let (products, squares) = (target.dots(along), along.dots(along));
+        Vec::from_iter(
+            products
+                .iter()
+                .zip(squares)
+                .map(|(product, square)| -product / square.max(f64::MIN_POSITIVE)),
+        )
+    };
+    for _ in 0..MAX_STEPS {
+        pairs.measure(hamiltonian, &mut residuals, &mut scratch);
+        if pairs.converged(goal) == pairs.values.len() {
+            break;
+        }
+        let mut step = residuals.clone();
+        take_out(others, &mut step);
+        let mut image = applied(hamiltonian, &step);
+        image.add_scaled(&step, pairs.values.iter().map(|value| -value));
+        if let Some([last_step, last_image]) = &last {
+            let factors = multiples(&image, last_image);
+            step.add_scaled(last_step, factors.clone());
+            image.add_scaled(last_image, factors);
+        }
+        pairs
+            .vectors
+            .add_scaled(&step, multiples(&residuals, &image));
+        last = Some([step, image]);
+    }
+    pairs
+}
+
+/// Gives the pairs of a cluster pure vectors, and returns their spins.
 fn purify(
     solved: &mut Solved,
     cluster: &[usize],
@@ -255,18 +304,16 @@ fn purify(
             spins.resize(spins.len() + count, *spin);
         }
     }
-    let pure = Eigenpairs::of(&mut *hamiltonian, pure);
-    let mut order = Vec::from_iter(0..cluster.len());
-    order.sort_by(|&a, &b| pure.values[a].total_cmp(&pure.values[b]));
     let reached = cluster
         .iter()
         .map(|&pair| pairs.residuals[pair])
         .fold(0.0, f64::max);
-    let goal = (1.2 * reached).max(tolerance * pure.values[0].abs());
-    if pure.converged(goal) == cluster.len() {
-        for (&pair, &column) in cluster.iter().zip(&order) {
-            pairs.vectors.place(pair, &pure.vectors, &[column]);
-        }
+    let goal = reached.max(0.9 * tolerance * pairs.values[cluster[0]].abs());
+    let pure = polished(&mut *hamiltonian, pure, &others, goal);
+    let mut order = Vec::from_iter(0..cluster.len());
+    order.sort_by(|&a, &b| pure.values[a].total_cmp(&pure.values[b]));
+    for (&pair, &column) in cluster.iter().zip(&order) {
+        pairs.vectors.place(pair, &pure.vectors, &[column]);
     }
     Ok(order.iter().map(|&column| spins[column]).collect())
 }

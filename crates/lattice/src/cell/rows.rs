@@ -143,6 +143,17 @@ impl<W: Word> TransitionSource for Rows<W> {
         self.diagonal.iter().map(term).sum()
     }
 
+    fn diagonal_bulk(&self) -> f64 {
+        let levels = self.listed.block.space.modes.top() + 1;
+        let largest = |&(_, start): &(u32, usize)| {
+            let values = self.polynomials[start..start + levels].iter();
+            values.fold(0.0, |largest, value| value.abs().max(largest))
+        };
+        let size =
+            |term: &Diagonal| term.value.norm() * term.factors.iter().map(largest).product::<f64>();
+        self.diagonal.iter().map(size).sum()
+    }
+
     fn radius(&self, orbit: usize) -> f64 {
         let state = self.listed.index.states[orbit];
         let size = |(&[mask, pattern], effect): (&[W; 2], &Effect<W>)| {
