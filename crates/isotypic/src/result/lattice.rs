@@ -197,7 +197,7 @@ impl Spectrum {
     }
 }
 
-pub(crate) fn momentum_text(momentum: &[f64]) -> String {
+fn momentum_text(momentum: &[f64]) -> String {
     match &Vec::from_iter(momentum.iter().map(|&k| fraction(k)))[..] {
         [only] => only.clone(),
         all => format!("({})", all.join(",")),

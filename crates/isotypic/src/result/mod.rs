@@ -8,7 +8,6 @@ mod summary;
 mod vibration;
 
 pub use digits::supported_digits;
-pub(crate) use lattice::momentum_text;
 pub(crate) use modes::{Level, Modes, PICTURED, Solved};
 pub use spectrum::{Completeness, SectorReport, Spectrum};
 pub use summary::{GroupSummary, Seconds};

@@ -5,7 +5,7 @@ use super::local_sectors::LocalSectors;
 use super::plan::{Plan, Task, method_name, way_name};
 use super::prepare::equilibrated;
 use super::solution::{Claim, Solution};
-use crate::input::Reduction;
+use crate::input::{Geometry, Reduction};
 use crate::problem::Which;
 use crate::ranks::{self, agree};
 use crate::result::{Modes, Solved};
@@ -32,7 +32,12 @@ pub(super) fn run(
         ranks::check_in_step(world, [reduction.unknowns(), plan.count], &assignment)?;
         let bytes = plan.bytes_on_rank(assignment.of_rank(world.rank()));
         options.log(|| plan.summary(&reduction, (bytes, available)));
-        let advice = "ask for fewer eigenvalues, or use fewer unknowns or threads";
+        let advice = match reduction.geometry {
+            Geometry::Lattice(_) => {
+                "fix the quantum numbers, choose an --irrep, or use fewer sites"
+            }
+            _ => "ask for fewer eigenvalues, or use fewer unknowns or threads",
+        };
         ranks::check_memory(world, "the problem", (bytes, available), advice)?;
         let parts = reduction.subproblems.len();
         for (done, subproblem) in reduction.subproblems.iter_mut().enumerate() {

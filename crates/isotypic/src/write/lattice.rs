@@ -2,10 +2,9 @@
 
 use super::sections::section;
 use crate::Spectrum;
-use crate::result::momentum_text;
 use isotypic_formats::{Content, Section};
 use isotypic_lattice::{Lattice, Model};
-use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 impl Spectrum {
@@ -21,10 +20,10 @@ impl Spectrum {
         if let Some(momenta) = &self.momenta {
             let content = match momenta.iter().all(|k| k.len() == 1) {
                 true => against("momentum / 2π", momenta.iter().map(|k| k[0]).collect()),
-                false => self.levels_by_star(momenta),
+                false => self.levels_by_star(),
             };
-            let text = "Momenta are fractions of the reciprocal vectors. In a plane, one stands for \
-                        all that the symmetry takes it to.";
+            let text = "On a chain the momentum is a fraction of the reciprocal vector. In a plane it is in \
+                 units of 1/size, and one stands for all that the point group takes it to.";
             sections.push(section("Levels against momentum", text, content));
         }
         if let Some(spins) = &self.total_spin {
@@ -35,24 +34,20 @@ impl Spectrum {
         sections
     }
 
-    /// One column for each momentum that is the highest of its level's.
-    fn levels_by_star(&self, momenta: &[Vec<f64>]) -> Content {
-        let order = |&a: &usize, &b: &usize| {
-            momenta[a]
-                .partial_cmp(&momenta[b])
-                .unwrap_or(Ordering::Equal)
-        };
-        let label = |index: usize| (self.eigenvalues[index], &self.irreps[index]);
-        let indices = Vec::from_iter(0..momenta.len());
-        let levels = indices.chunk_by(|&a, &b| label(a) == label(b));
-        let mut shown =
-            Vec::from_iter(levels.filter_map(|level| level.iter().copied().max_by(order)));
-        shown.sort_by(order);
-        let column = |alike: &[usize]| {
-            let energies = alike.iter().map(|&index| self.eigenvalues[index]);
-            (momentum_text(&momenta[alike[0]]), energies.collect())
-        };
-        let columns = shown.chunk_by(|a, b| order(a, b).is_eq()).map(column);
+    /// One column for each momentum that a label names.
+    fn levels_by_star(&self) -> Content {
+        let mut columns: BTreeMap<&str, Vec<f64>> = BTreeMap::new();
+        for (label, &energy) in self.irreps.iter().zip(&self.eigenvalues) {
+            for star in label
+                .split(['~', '.', '@'])
+                .filter(|part| part.starts_with('k'))
+            {
+                columns.entry(star).or_default().push(energy);
+            }
+        }
+        let columns = columns
+            .into_iter()
+            .map(|(star, levels)| (star.into(), levels));
         Content::Levels("energy".into(), columns.collect())
     }
 }

@@ -5,13 +5,30 @@ use plotters::prelude::*;
 use std::io;
 use std::ops::Range;
 
+/// In pixels, about.
+const LETTER_WIDTH: u32 = 13;
+
 /// One column of levels for each label.
 pub fn levels(axis: &str, columns: &[(String, Vec<f64>)]) -> io::Result<String> {
     let values = columns.iter().flat_map(|column| &column.1).copied();
     let (range, width) = (padded_range(values), columns.len().max(1) as f64);
     let show = ticks(&range);
-    svg((1700, 850), |page| {
-        let mut chart = frame(page).build_cartesian_2d(0.0..width, range.clone())?;
+    // Labels that are wider than their columns stand on end.
+    let letters = columns
+        .iter()
+        .map(|column| column.0.len())
+        .max()
+        .unwrap_or(0);
+    let length = LETTER_WIDTH * letters.min(60) as u32;
+    let room = if f64::from(length) * width > 1500.0 {
+        length
+    } else {
+        0
+    };
+    svg((1700, 850 + room), |page| {
+        let mut frame = frame(page);
+        frame.x_label_area_size(75 + room);
+        let mut chart = frame.build_cartesian_2d(0.0..width, range.clone())?;
         let mut mesh = chart.configure_mesh();
         mesh.disable_mesh()
             .disable_x_axis()
@@ -23,7 +40,12 @@ pub fn levels(axis: &str, columns: &[(String, Vec<f64>)]) -> io::Result<String> 
                 PathElement::new([(left + 0.12, y), (left + 0.88, y)], colour.stroke_width(3))
             };
             chart.draw_series(values.iter().map(line))?;
-            caption_below(page, label, chart.backend_coord(&(left + 0.5, range.start)))?;
+            let (x, y) = chart.backend_coord(&(left + 0.5, range.start));
+            let upright = FONT.into_font().transform(FontTransform::Rotate90);
+            match room {
+                0 => caption_below(page, label, (x, y))?,
+                _ => page.draw_text(label, &upright.into(), (x + 10, y + 16))?,
+            }
         }
         Ok(())
     })
