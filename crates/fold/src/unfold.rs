@@ -60,13 +60,8 @@ impl Sector {
             }
         }
         let has_one_kind = self.transfers.len() == 1;
-        let is_plain = has_one_kind && components == 1;
-        match (
-            orbits
-                .table()
-                .filter(|table| is_plain && !table.has_factors()),
-            d,
-        ) {
+        let table = orbits.table().filter(|table| !table.has_factors());
+        match (table.filter(|_| has_one_kind && components == 1), d) {
             (Some(table), 1) => return scalars::<T, 1>(table, &rows, &wedge),
             (Some(table), 2) => return scalars::<T, 2>(table, &rows, &wedge),
             (Some(table), 3) => return scalars::<T, 3>(table, &rows, &wedge),

@@ -215,6 +215,16 @@ impl<'a> Solver<'a> {
             solver.converge(pencil, count, threshold, cancellation)
         })?;
         self.iterate_lobpcg(count, &|_| threshold)?;
+        // Stiff vectors in a block leave their rounding in the others. Solves would take it out.
+        let is_rough = |solver: &Lobpcg| solver.pairs().is_rough(count, threshold);
+        if matches!(&self.state, State::Lobpcg(solver) if is_rough(solver))
+            && self.planner.is_factor_affordable(count)
+        {
+            match self.start_lanczos() {
+                Err(Error::OutOfMemory { .. }) => self.planner.shape.separator = None,
+                outcome => outcome?,
+            }
+        }
         // Dense algebra errs by a roundoff of the largest eigenvalue, which can swamp the lowest.
         let inexact = matches!(&self.state, State::Dense(pairs) if pairs.smooth(threshold) < count);
         if inexact && self.planner.shape.separator.is_some() {

@@ -33,7 +33,7 @@ const CROWDED: f64 = 0.1;
 /// converge before the new columns help.
 const NEARLY: f64 = 100.0;
 /// The last step is not taken up for fewer iterations than this, which would not repay its memory.
-const FEW_ITERATIONS: i32 = 8;
+const FEW_ITERATIONS: i32 = 14;
 
 /// A block of Ritz pairs that can be improved and extended.
 pub struct Lobpcg {

@@ -121,6 +121,15 @@ impl Planner {
         Cost::best(ways, self.memory).filter(|way| way.bytes() <= self.memory)
     }
 
+    /// Whether a factor fits, and costs no more than an iteration may overrun.
+    pub fn is_factor_affordable(&self, count: usize) -> bool {
+        let (factor, iteration) = (self.shape.shift_invert(count), self.cheapest(count));
+        let is_possible = self.ranks == 1 && self.shape.separator.is_some();
+        is_possible
+            && factor.bytes() <= self.memory
+            && factor.seconds <= OVERRUN * iteration.seconds
+    }
+
     /// The nominal seconds that LOBPCG may spend. Its speed depends on gaps that no prediction
     /// knows, so it gives way once it is far past its prediction and has spent what the fallback
     /// would cost.

@@ -144,6 +144,12 @@ impl Eigenpairs {
         (0..self.values.len()).take_while(is_smooth).count()
     }
 
+    /// Whether the first `count` pairs have converged, but one only by the rounding of far stiffer ones.
+    pub(crate) fn is_rough(&self, count: usize, threshold: f64) -> bool {
+        let is_rough = |pair: usize| self.residuals[pair] > 8.0 * threshold.max(self.floors[pair]);
+        self.converged(threshold) >= count && (0..count).any(is_rough)
+    }
+
     /// About how much a pair's residual changes if each entry has a relative error `defect`.
     pub fn effect_of(&self, defect: f64, pair: usize) -> f64 {
         self.floors[pair] * defect / Self::ROUNDING

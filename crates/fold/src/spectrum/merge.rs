@@ -102,7 +102,7 @@ fn merge_first(
         sector.estimated = sector.to_estimate;
         solver.estimate(sector.to_estimate)?;
         if is_first && has_others {
-            let most = count.max(expected) + 1 - expected;
+            let most = count.saturating_sub(expected) + 1;
             let spare = (SPARE + expected / 12).min(most);
             SectorStatus::finish_early(solver, (expected, spare), tolerance)?;
         }

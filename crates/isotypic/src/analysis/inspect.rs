@@ -195,7 +195,9 @@ fn is_given_by_entries(subproblem: &Subproblem) -> bool {
 
 fn given_bytes(subproblem: &Subproblem) -> f64 {
     let rows = subproblem.orbits.unknowns() * usize::from(is_given_by_entries(subproblem));
-    matrix_bytes(subproblem.profile.0, rows)
+    // A part of the user's matrices is a copy, which is held beside them.
+    let copies = 1.0 + f64::from(subproblem.unknowns.is_some());
+    copies * matrix_bytes(subproblem.profile.0, rows)
 }
 
 fn folding_steps(subproblem: &Subproblem) -> f64 {

@@ -88,6 +88,23 @@ fn a_sector_of_a_false_group_is_not_converged_unless_its_average_is_asked_for() 
 }
 
 #[test]
+fn an_iteration_leaves_no_rounding_of_stiff_links_in_the_soft_modes() {
+    let (size, links) = (200, 20);
+    let mut linked = chain(size).resize(size + links, size + links, Complex::ZERO);
+    for link in 0..links {
+        add_spring(&mut linked, (3 + 10 * link, size + link), 2f64.powi(28));
+        linked[(size + link, size + link)] += 1.0 / (link + 2) as f64;
+    }
+    let (reference, options) = (Reference::standard(linked), Options::default().count(4));
+    let largest_residual = |solver| {
+        let spectrum = reference.problem().solve(&options.clone().solver(solver));
+        let residuals = reference.residuals(&spectrum.unwrap());
+        residuals.into_iter().fold(0.0, f64::max)
+    };
+    assert!(largest_residual(Solver::Iterate) < 10.0 * largest_residual(Solver::Factor));
+}
+
+#[test]
 fn links_that_leave_no_digits_are_named_as_the_cause() {
     for count in [1, 10] {
         let problem = stiffly_linked(2f64.powi(50)).0.problem();
