@@ -46,7 +46,7 @@ pub fn read_file(text: &Text) -> Result<ProblemFile, Error> {
 pub fn read_problem(text: &Text) -> Result<GridProblem, Error> {
     match read_file(text)?.domain {
         Domain::Grid(grid) => Ok(*grid),
-        Domain::Mesh(_) => Err(Error::new(&text.path, None, "a mesh")),
+        _ => Err(Error::new(&text.path, None, "not a grid")),
     }
 }
 

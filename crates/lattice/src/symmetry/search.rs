@@ -65,8 +65,8 @@ fn colours(operator: &Operator) -> Vec<Vec<u64>> {
             Factor::Polynomial(degree) => (true, degree),
             Factor::Jump { from, to } => (false, from.abs_diff(to)),
         };
-        // An irrational scale keeps round numbers away from the boundaries of rounding.
-        let size = (coefficient.value.norm().ln() * 1e6 + 0.318).floor() as i64;
+        // The offset keeps round numbers away from the boundaries of rounding.
+        let size = (coefficient.value.norm().ln() * 1e6 + 0.37).floor() as i64;
         for &(first, first_factor) in monomial {
             for &(second, second_factor) in monomial {
                 let mut hasher = FxHasher::default();

@@ -82,7 +82,7 @@ fn profile(operator: &BlockOperator, is_real: bool, options: &Options) -> Profil
         dimension: states as usize,
         field: if is_real { Field::Real } else { Field::Complex },
         entries_per_row: operator.transitions.max(1.0),
-        separator: needs_factor.then(|| 0.2 * states),
+        separator: needs_factor.then_some(0.2 * states),
         graph_dimension: TransitionCell::weyl_dimension(states as usize),
         remaking: Some(0.0),
         ..Shape::default()
