@@ -10,8 +10,10 @@ import pytest
 from ase import Atoms
 from ase.build import molecule
 from ase.calculators.calculator import CalculatorSetupError, SCFError
+from ase.constraints import FixAtoms
 from ase.io import read, write
 from ase.units import Bohr, Hartree
+from ase.vibrations import Vibrations
 
 from isotypic.ase import Isotypic
 
@@ -68,6 +70,52 @@ def test_charge_and_spin_come_from_the_atoms():
     assert atoms.get_magnetic_moment() == pytest.approx(3)
     electrons = [atoms.calc.get_occupation_numbers(spin=spin).sum() for spin in (0, 1)]
     assert electrons == pytest.approx([4, 1])
+
+
+def test_opposed_moments_break_the_symmetry():
+    atoms = Atoms("H2", [[0, 0, 0], [0, 0, 3]], magmoms=[1, -1])
+    atoms.calc = Isotypic(xc="lda", accuracy="quick")
+    alone = Atoms("H", calculator=Isotypic(xc="lda", accuracy="quick"))
+    assert atoms.get_potential_energy() == pytest.approx(2 * alone.get_potential_energy(), abs=0.1)
+    assert atoms.get_magnetic_moment() == 0
+    assert atoms.calc.results["point_group"] == "Cinfv"
+
+
+def test_a_broken_state_is_found_and_followed():
+    atoms = Atoms("H2", [[0, 0, 0], [0, 0, 3]])
+    atoms.calc = Isotypic(xc="lda", accuracy="quick", spin="auto")
+    with pytest.warns(UserWarning, match="unstable|lowest spin"):
+        energy = atoms.get_potential_energy()
+    atoms.positions[1, 2] += 0.1
+    assert atoms.get_potential_energy() == pytest.approx(energy, abs=0.02)
+    assert atoms.calc.get_number_of_spins() == 2
+
+
+def test_properties_and_a_path_in_a_trajectory(tmp_path):
+    atoms = hydrogen()
+    assert atoms.get_properties(["energy"])["energy"] == atoms.get_potential_energy()
+    for pseudo in (tmp_path, [tmp_path]):
+        atoms.calc.set(pseudo=pseudo)
+        write(tmp_path / "h2.traj", atoms)
+        assert str(tmp_path) in read(tmp_path / "h2.traj").calc.parameters["pseudo"]
+
+
+def test_relaxing_and_vibrations_agree_with_ase(tmp_path):
+    atoms = hydrogen()
+    atoms.calc.relax(atoms, fmax=0.002, checkpoint=tmp_path / "checkpoint")
+    assert not atoms.calc.calculation_required(atoms, ["forces"])
+    assert np.abs(atoms.get_forces()).max() < 0.002
+
+    atoms.set_masses([1.008, 2.014])
+    ours = atoms.calc.vibrations(atoms)
+    theirs = Vibrations(atoms, name=tmp_path / "vibrations")
+    theirs.run()
+    assert ours.frequencies == pytest.approx(theirs.get_frequencies()[-1:].real, rel=3e-3)
+    assert (ours.labels, ours.modes.shape) == (["S+"], (1, 2, 3))
+
+    atoms.set_constraint(FixAtoms([0]))
+    with pytest.raises(CalculatorSetupError, match="constraints"):
+        atoms.calc.relax(atoms)
 
 
 def test_refusals():

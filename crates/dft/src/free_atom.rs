@@ -32,6 +32,8 @@ impl System {
             functional,
             temperature: 1e-3,
             orbitals: 0,
+            occupations: Vec::new(),
+            guesses: Vec::new(),
         }
     }
 
@@ -76,10 +78,8 @@ impl System {
 
 fn radial_density(system: &System, grid: &Discretisation) -> Vec<f64> {
     let mesh = Mesh::new(Domain::new(system, grid.clone()), &system.group);
-    let at = |orbit: usize| {
-        let place = mesh.node(orbit).map(|i| mesh.domain.axis.coordinates[i]);
-        system.pseudopotentials[0].atom_density(Vector3::from(place).norm())
-    };
+    let at =
+        |orbit: usize| system.pseudopotentials[0].atom_density(mesh.place(mesh.node(orbit)).norm());
     (0..mesh.count()).map(at).collect()
 }
 

@@ -5,7 +5,7 @@ use isotypic_ranks::Communicator;
 use isotypic_symmetry::Vector3;
 
 use crate::mesh::Mesh;
-use crate::states::{Space, States};
+use crate::states::{Space, Stability, States};
 use crate::{Domain, System};
 
 /// A level with fewer electrons than this counts as empty.
@@ -69,11 +69,22 @@ pub struct GroundState {
     pub(crate) density: Vec<f64>,
     /// The density less that of the free atoms.
     pub(crate) bonding_density: Vec<f64>,
+    pub(crate) stability: Stability,
 }
 
 impl GroundState {
     pub fn domain(&self) -> &Domain {
         &self.mesh.domain
+    }
+
+    /// The energy whose derivatives the forces are.
+    pub fn free_energy(&self) -> f64 {
+        self.energies.total + self.energies.smearing
+    }
+
+    /// Whether turning one more electron's spin up might lower the energy.
+    pub fn may_have_higher_spin(&self) -> bool {
+        self.stability.may_flip
     }
 
     /// One for each spin.

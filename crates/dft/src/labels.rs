@@ -53,19 +53,8 @@ impl<'a> Labeller<'a> {
         self.interpolation(space).apply(vectors, &mut samples);
         let samples = samples.summed_over(space.sector.team());
         let mut irreps = map_tasks(count, &|column| self.heaviest(&samples, column));
-        // A real orbital lies half in each irrep of a conjugate pair. Two of them make the pair.
         if space.multiplicity == 1 {
-            let mut is_open = vec![false; self.full.irreps.len()];
-            for irrep in &mut irreps {
-                let (one, other) = (*irrep, self.full.irreps[*irrep].conjugate);
-                let first = one.min(other);
-                *irrep = if is_open[first] {
-                    one.max(other)
-                } else {
-                    first
-                };
-                is_open[first] ^= true;
-            }
+            pair_conjugates(self.full, &mut irreps);
         }
         irreps.iter().map(|&irrep| pair(self.full, irrep)).collect()
     }
@@ -77,7 +66,7 @@ impl<'a> Labeller<'a> {
             self.points.len(),
             sector.size(),
             |point, _: &mut (), out| {
-                let rows = [0, 1, 2].map(|a| mesh.domain.axis.interpolation(self.points[point][a]));
+                let rows = mesh.interpolation(self.points[point]);
                 mesh.for_each_in_product(rows.each_ref(), |node, place, share| {
                     let share = share / mesh.weight(node).sqrt();
                     unfolded_at(mesh, sector, place, 0, |row, value| {
@@ -100,13 +89,33 @@ impl<'a> Labeller<'a> {
             values.chunks(group.order()).map(on_orbit).sum::<Complex>()
         };
         let overlaps: Vec<Complex> = (0..group.order()).map(overlap).collect();
-        let weight = |&index: &usize| {
-            let irrep = &self.full.irreps[index];
-            let terms = irrep.characters.iter().zip(&overlaps);
-            irrep.dimension as f64 * terms.map(|(chi, s)| (chi.conj() * s).re).sum::<f64>()
+        heaviest_irrep(self.full, &overlaps)
+    }
+}
+
+/// The irrep that has most weight in a function with these overlaps ⟨ψ | g ψ⟩.
+pub(crate) fn heaviest_irrep(group: &NamedGroup, overlaps: &[Complex]) -> usize {
+    let weight = |&index: &usize| {
+        let irrep = &group.irreps[index];
+        let terms = irrep.characters.iter().zip(overlaps);
+        irrep.dimension as f64 * terms.map(|(chi, s)| (chi.conj() * s).re).sum::<f64>()
+    };
+    (0..group.irreps.len())
+        .max_by(|a, b| weight(a).total_cmp(&weight(b)))
+        .unwrap_or(0)
+}
+
+/// A real function lies half in each irrep of a conjugate pair. Two of them make the pair.
+pub(crate) fn pair_conjugates(group: &NamedGroup, irreps: &mut [usize]) {
+    let mut is_open = vec![false; group.irreps.len()];
+    for irrep in irreps {
+        let (one, other) = (*irrep, group.irreps[*irrep].conjugate);
+        let first = one.min(other);
+        *irrep = if is_open[first] {
+            one.max(other)
+        } else {
+            first
         };
-        (0..self.full.irreps.len())
-            .max_by(|a, b| weight(a).total_cmp(&weight(b)))
-            .unwrap_or(0)
+        is_open[first] ^= true;
     }
 }

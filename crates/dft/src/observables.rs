@@ -9,7 +9,7 @@ use isotypic_symmetry::{NamedGroup, Vector3};
 use crate::labels::Labeller;
 use crate::order::sorted_by;
 use crate::scf::Fields;
-use crate::states::{Space, States, Subspace, entropy};
+use crate::states::{Space, Stability, States, Subspace, entropy};
 use crate::system::Site;
 use crate::terms::ions::IonField;
 use crate::terms::nonlocal::ProjectorGradients;
@@ -19,7 +19,7 @@ impl Scf {
     /// The state after the last step, with its orbitals labelled in the group `full`.
     pub fn finish(self, full: &NamedGroup, with_forces: bool) -> GroundState {
         let fields = self.fields(&self.output);
-        let mut bonding_density = self.ions.atomic_spin_densities(&self.system);
+        let mut bonding_density = self.ions.atomic_density.clone();
         for (bonding, density) in bonding_density.iter_mut().zip(&self.output) {
             *bonding = density - *bonding;
         }
@@ -29,6 +29,7 @@ impl Scf {
             forces: with_forces.then(|| self.forces(&fields)),
             dipole: self.dipole(),
             bonding_density,
+            stability: Stability::new(&self.states, &self.output, &self.mesh, &self.hamiltonian),
             system: self.system,
             mesh: self.mesh,
             spaces: self.hamiltonian.spaces,
@@ -67,7 +68,7 @@ impl Scf {
         let repulsion = self.hartree.potential(&self.mesh, &density);
         let hartree = 0.5 * self.mesh.dot(&density, &repulsion);
         let ions = self.ions.repulsion(&self.system);
-        let exchange_correlation = fields.exchange_correlation_energy;
+        let exchange_correlation = fields.xc.energy;
         Energies {
             total: self.orbital_energy + fields.energy,
             kinetic: self.orbital_energy - nonlocal,
@@ -88,7 +89,7 @@ impl Scf {
                 let count = subspace
                     .ritz
                     .values
-                    .partition_point(|&e| e <= states.fermi.edge);
+                    .partition_point(|&e| e <= subspace.fermi.edge);
                 let labels = labeller
                     .labels(space, &subspace.ritz.vectors, count)
                     .into_iter();
@@ -127,17 +128,24 @@ impl Scf {
         sorted_by(&levels, |level| level.energy)
     }
 
-    /// Hellmann-Feynman forces on the distinct atoms, rotated onto their images.
+    /// Hellmann-Feynman forces on the distinct atoms, rotated onto their images. What is left of
+    /// self-consistency is corrected as if the density moved like the free atoms' (Chan, Bohnen and
+    /// Ho, Phys. Rev. B 47, 4771, 1993).
     fn forces(&self, fields: &Fields) -> Vec<Vector3<f64>> {
         let (mesh, ions) = (&self.mesh, &self.ions);
         let density = self.total(&self.output);
-        let xc = self.total(&fields.exchange_correlation);
+        let xc = self.total(&fields.xc.potential);
+        let mut mismatch = self.local_potential(fields);
+        let terms = mismatch.iter_mut().zip(&self.applied);
+        terms.for_each(|(new, old)| *new = (*new - old) / self.states.len() as f64);
+        let mismatch = self.total(&mismatch);
         let on_site = |site: &Site| {
             let mut force = Vector3::zeros();
             if self.hamiltonian.world.leads() {
                 force = ions.overlap(&self.system, site).1
                     - ions.force(mesh, site, IonField::Charge, &fields.electrostatic)
                     + ions.force(mesh, site, IonField::Potential, &density)
+                    + ions.force(mesh, site, IonField::Valence, &mismatch)
                     + ions.force(mesh, site, IonField::Core, &xc) / self.states.len() as f64;
             }
             let gradients = ProjectorGradients::new(mesh, site, &ions.species[site.atom.kind]);
@@ -162,9 +170,10 @@ impl Scf {
         let distinct = self.over_teams(own);
         let distinct = distinct.chunks(3).map(Vector3::from_column_slice);
         let mut forces = vec![Vector3::zeros(); self.system.atoms.len()];
-        for (site, force) in ions.sites.iter().zip(distinct) {
+        let of_patches = self.xc.forces(mesh, ions, &self.output, &fields.xc);
+        for ((site, force), of_patch) in ions.sites.iter().zip(distinct).zip(of_patches) {
             for &(atom, element) in &site.images {
-                forces[atom] = self.system.operations()[element] * force;
+                forces[atom] = self.system.operations()[element] * (force + of_patch);
             }
         }
         forces
@@ -174,8 +183,7 @@ impl Scf {
         let (mesh, operations) = (&self.mesh, self.system.operations());
         let mut moment = Vector3::zeros();
         for (orbit, density) in self.total(&self.output).iter().enumerate() {
-            let place = mesh.node(orbit).map(|i| mesh.domain.axis.coordinates[i]);
-            moment -= density * mesh.volumes[orbit] * Vector3::from(place);
+            moment -= density * mesh.volumes[orbit] * mesh.place(mesh.node(orbit));
         }
         for atom in &self.system.atoms {
             moment += self.ions.species[atom.kind].valence * atom.position;

@@ -9,10 +9,16 @@ use crate::order::sorted_by;
 use crate::pseudo::GAUSSIAN_WIDTH;
 use crate::states::columns_for;
 use crate::terms::hartree::Hartree;
-use crate::{Atom, Discretisation, Domain, Method, Pseudopotential, System};
+use crate::{Atom, Discretisation, Domain, Grading, Method, Pseudopotential, System};
 
 /// The free atom's error is held this many times below the goal, to leave room for bonds and forces.
 const MARGIN: f64 = 3.0;
+/// The spacing that leaves this error in an atom sets how fast the nodes thin out in the vacuum.
+const GRADING_ERROR: f64 = 1e-3;
+/// The least that it is taken to be, in bohr. The hardest atoms have sharp shells this far out too.
+const LEAST_SCALE: f64 = 0.16;
+/// The spacing and the resolution of a smooth grid, over the spacing that the energy needs.
+const SMOOTH_RATIOS: (f64, f64) = (0.77, 0.96);
 /// A wall at radius R raises a small atom's levels, which decay as exp(−κr), by about this times exp(−2κR).
 const WALL: f64 = 60.0;
 /// The fraction of the error that the wall may cost a free atom.
@@ -40,18 +46,56 @@ impl Discretisation {
         error: f64,
         given: (Option<f64>, Option<f64>),
     ) -> Self {
-        Self::choose_refining(system, method, error, given, |_| true)
+        Self::choose_refining(system, method, error, given, |_| true).graded(system)
     }
 
-    /// The same, but refined for exchange and correlation only round model cores. Checkpoints of
-    /// format 1 may have been saved on this grid.
-    pub fn choose_for_cores(
+    /// The same accuracy, with forces that hardly depend on where the atoms lie between nodes.
+    /// Products of orbitals and potentials alias, so the nodes must be closer than either needs.
+    pub fn choose_smooth(
         system: &System,
         method: Method,
         error: f64,
         given: (Option<f64>, Option<f64>),
     ) -> Self {
-        Self::choose_refining(system, method, error, given, Pseudopotential::has_core)
+        if let Method::Elements { .. } = method {
+            return Self::choose(system, method, error, given);
+        }
+        let needed =
+            Self::choose_refining(system, method, error, (None, given.1), |_| true).spacing;
+        let spacing = given.0.unwrap_or(SMOOTH_RATIOS.0 * needed);
+        let resolution =
+            (SMOOTH_RATIOS.1 * needed).clamp(spacing, spacing * SMOOTH_RATIOS.1 / SMOOTH_RATIOS.0);
+        let grid = Self {
+            spacing,
+            is_smooth: true,
+            ..Self::choose_refining(system, method, error, (Some(resolution), given.1), |_| true)
+        };
+        grid.graded(system)
+    }
+
+    fn graded(mut self, system: &System) -> Self {
+        if let Method::Differences { .. } = self.method {
+            let kinds = system.pseudopotentials.iter();
+            let resolving = kinds.map(|p| p.spacing(GRADING_ERROR / MARGIN, 12));
+            let scale = resolving
+                .fold(f64::INFINITY, f64::min)
+                .max(self.spacing)
+                .max(LEAST_SCALE);
+            self.grading = Some(Grading::new(system, scale));
+        }
+        self
+    }
+
+    /// The even grids that earlier releases chose, on which checkpoints may have been saved. The
+    /// second is refined for exchange and correlation only round model cores.
+    pub fn former_choices(
+        system: &System,
+        method: Method,
+        error: f64,
+        given: (Option<f64>, Option<f64>),
+    ) -> [Self; 2] {
+        let rules: [fn(&Pseudopotential) -> bool; 2] = [|_| true, Pseudopotential::has_core];
+        rules.map(|rule| Self::choose_refining(system, method, error, given, rule))
     }
 
     fn choose_refining(
@@ -86,9 +130,7 @@ impl Discretisation {
             }
         };
 
-        let valence = |atom: &Atom| system.pseudopotentials[atom.kind].valence;
-        let neutral: f64 = system.atoms.iter().map(valence).sum();
-        let is_anion = system.electrons.iter().sum::<f64>() > neutral + 1e-6;
+        let is_anion = system.charge() < -1e-6;
         let fastest = if is_anion { ANION_DECAY } else { FASTEST_DECAY };
         let wall = |p: &Pseudopotential| {
             let in_molecule = (WALL / error).ln() / (2.0 * p.decay_rate().min(fastest));
@@ -103,6 +145,8 @@ impl Discretisation {
             spacing,
             resolution,
             vacuum: kinds.map(radius).collect(),
+            grading: None,
+            is_smooth: false,
         }
     }
 }
@@ -176,8 +220,8 @@ impl System {
         );
         let blocks = team.sectors.iter().map(|&sector| blocks[sector]);
         let (wedge, spins) = (domain.wedge.len() as f64, self.electrons.len() as f64);
-        let entries: usize = domain.axis.kinetic.iter().map(Vec::len).sum();
-        let row_length = 3.0 * entries as f64 / domain.axis.count() as f64 - 2.0;
+        let entries: usize = domain.axes[0].kinetic.iter().map(Vec::len).sum();
+        let row_length = 3.0 * entries as f64 / domain.side() as f64 - 2.0;
         let mesh = 4.0 * domain.bounds.volume() as f64 + 12.0 * domain.unknowns() as f64;
         let cell = 20.0 * row_length * wedge;
         let fields = 8.0 * wedge * (8.0 + spins * (2 * HISTORY + 12) as f64);

@@ -8,17 +8,19 @@ use isotypic_ranks::Communicator;
 
 use crate::mesh::Mesh;
 use crate::mixing::{HISTORY, Pulay, SHORT_HISTORY};
-use crate::states::{Hamiltonian, States, start};
-use crate::terms::exchange_correlation;
+use crate::states::{Hamiltonian, Seed, States, start};
+use crate::terms::exchange_correlation::{Evaluation, ExchangeCorrelation};
 use crate::terms::hartree::Hartree;
 use crate::terms::ions::Ions;
-use crate::{Domain, GroundState, System};
+use crate::{Domain, GroundState, System, transfer};
 
 /// Rounds of subspace iteration from a guess, and in any later step.
 const FIRST_ROUNDS: usize = 30;
 const ROUNDS: usize = 4;
 /// The residual asked of the orbitals, in hartree, for each unit of the density's.
 const ORBITAL_TOLERANCE_RATIO: f64 = 0.05;
+/// The residual of the orbitals that a seed is made of, in hartree.
+const SEED_TOLERANCE: f64 = 2e-3;
 /// A typical residual of the first step from free atoms.
 const FIRST_RESIDUAL: f64 = 0.2;
 
@@ -29,7 +31,7 @@ pub enum Start<'a> {
     Atoms,
     /// What [`Scf::input_density`] was in the same calculation, after a step with this residual.
     Density(&'a [f64], f64),
-    /// A calculation with the same group, method, spacing and spins, and atoms near these.
+    /// A calculation in the same frame, with atoms near these and no more spins.
     Nearby(&'a GroundState),
 }
 
@@ -48,9 +50,7 @@ pub struct Step {
 pub(crate) struct Fields {
     /// The potential of the electrons and the ions' Gaussians.
     pub electrostatic: Vec<f64>,
-    /// The potential of each spin, one after the other.
-    pub exchange_correlation: Vec<f64>,
-    pub exchange_correlation_energy: f64,
+    pub xc: Evaluation,
     /// The total energy without the kinetic and nonlocal terms.
     pub energy: f64,
 }
@@ -60,6 +60,7 @@ pub struct Scf {
     pub(crate) mesh: Mesh,
     pub(crate) ions: Ions,
     pub(crate) hartree: Hartree,
+    pub(crate) xc: ExchangeCorrelation,
     pub(crate) hamiltonian: Hamiltonian,
     /// The orbitals of each spin.
     pub(crate) states: Vec<States>,
@@ -67,6 +68,8 @@ pub struct Scf {
     pub(crate) output: Vec<f64>,
     /// Its orbitals' kinetic and nonlocal energy.
     pub(crate) orbital_energy: f64,
+    /// The local potential that they were solved in.
+    pub(crate) applied: Vec<f64>,
     input: Vec<f64>,
     /// The local potential of `input`, and the part of the energy that the eigenvalues lack.
     potential: Option<(Vec<f64>, f64)>,
@@ -89,6 +92,7 @@ impl Scf {
         let ions = Ions::new(&system, &mesh);
         let mut scf = Self {
             hartree: Hartree::new(&mesh.domain),
+            xc: ExchangeCorrelation::new(&system, &mesh, &ions.sites),
             hamiltonian: Hamiltonian::new(&system, &mesh, &ions, world, &assignment),
             system,
             mesh,
@@ -96,6 +100,7 @@ impl Scf {
             states: Vec::new(),
             output: Vec::new(),
             orbital_energy: 0.0,
+            applied: Vec::new(),
             input: Vec::new(),
             potential: None,
             mixer: Pulay::new(HISTORY),
@@ -103,7 +108,7 @@ impl Scf {
             is_sloshing: false,
         };
         scf.input = match start {
-            Start::Atoms => scf.normalised(scf.ions.atomic_spin_densities(&scf.system)),
+            Start::Atoms => scf.normalised(scf.ions.atomic_density.clone()),
             Start::Density(density, residual) => {
                 scf.residual = residual;
                 density.to_vec()
@@ -127,31 +132,57 @@ impl Scf {
 
     fn guess(&self, start: Start, spin: usize, index: usize) -> Block {
         let space = &self.hamiltonian.spaces[index];
-        if let Start::Nearby(previous) = start
-            && let Some(old) = previous.spaces.iter().position(|s| s.irrep == space.irrep)
-        {
-            let vectors = &previous.states[spin].subspaces[old].ritz.vectors;
-            let from = (&previous.mesh, &previous.spaces[old]);
-            return start::from_other_mesh((&self.mesh, space), from, vectors);
-        }
         let irrep = &self.system.group.irreps[space.irrep];
-        start::from_atoms(&self.mesh, &self.ions, space, irrep)
+        let carried = match start {
+            Start::Nearby(previous) if self.hamiltonian.world.is_alone() => {
+                transfer::orbitals(previous, spin, &self.mesh, space)
+            }
+            _ => None,
+        };
+        carried.unwrap_or_else(|| start::from_atoms(&self.mesh, &self.ions, space, irrep))
     }
 
     /// The free atoms' density, plus the change that bonding made to it in the previous
     /// calculation.
     fn carried_density(&self, previous: &GroundState) -> Vec<f64> {
-        let mut density = self.ions.atomic_spin_densities(&self.system);
         let bonding = previous.bonding_density.chunks(previous.mesh.count());
-        for (density, bonding) in density.chunks_mut(self.mesh.count()).zip(bonding) {
-            for (orbit, value) in density.iter_mut().enumerate() {
-                let node = previous.mesh.node_from(&self.mesh, self.mesh.node(orbit));
-                if let Some(place) = previous.mesh.locate(node) {
-                    *value = (*value + bonding[place.orbit]).max(0.0);
-                }
-            }
+        let share = bonding.len() as f64 / self.system.electrons.len() as f64;
+        let bonding = bonding.flat_map(|field| self.mesh.resample(&previous.mesh, field));
+        let bonding = Vec::from_iter(bonding);
+        let terms = self.ions.atomic_density.iter().zip(bonding.iter().cycle());
+        terms
+            .map(|(free, bonding)| (free + share * bonding).max(0.0))
+            .collect()
+    }
+
+    /// Breaks the symmetry of a start from [`Start::Nearby`], by filling its orbitals anew. Until
+    /// [`Scf::release`] each sector keeps those electrons: the mixing seeks any stationary state, and
+    /// would often find the symmetric one again.
+    pub fn seed(&mut self, seed: &Seed, cancellation: &Cancellation) -> Result<(), Error> {
+        let (potential, _) = self.input_potential();
+        let mut density = Vec::new();
+        for (spin, potential) in potential.chunks(self.mesh.count()).enumerate() {
+            self.hamiltonian.set_potential(potential);
+            let states = &mut self.states[spin];
+            states.converge(
+                &self.hamiltonian,
+                SEED_TOLERANCE,
+                FIRST_ROUNDS,
+                cancellation,
+            )?;
+            density.extend(seed.density(spin, states, &self.mesh, &self.hamiltonian));
+            states.hold(&self.hamiltonian.spaces);
         }
-        density
+        self.input = self.normalised(density);
+        self.potential = Some(self.input_potential());
+        self.residual = 0.25 * FIRST_RESIDUAL;
+        Ok(())
+    }
+
+    /// Lets the electrons of a seed move between sectors.
+    pub fn release(&mut self) {
+        self.states.iter_mut().for_each(States::release);
+        self.mixer = Pulay::new(HISTORY);
     }
 
     fn normalised(&self, mut density: Vec<f64>) -> Vec<f64> {
@@ -175,27 +206,29 @@ impl Scf {
         let total = self.total(density);
         let charge: Vec<f64> = total.iter().zip(&ions.charge).map(|(n, g)| n - g).collect();
         let electrostatic = self.hartree.potential(mesh, &charge);
-        let functional = self.system.functional;
-        let (xc_energy, xc) =
-            exchange_correlation::evaluate(mesh, functional, density, &ions.core_density);
+        let xc = self.xc.evaluate(mesh, ions, density);
         Fields {
             energy: 0.5 * mesh.dot(&charge, &electrostatic)
                 + mesh.dot(&total, &ions.potential)
-                + xc_energy
+                + xc.energy
                 + ions.constant,
             electrostatic,
-            exchange_correlation: xc,
-            exchange_correlation_energy: xc_energy,
+            xc,
         }
+    }
+
+    /// The local potential of each spin.
+    pub(crate) fn local_potential(&self, fields: &Fields) -> Vec<f64> {
+        let shared = fields.electrostatic.iter().zip(&self.ions.potential);
+        let terms = fields.xc.potential.iter().zip(shared.cycle());
+        terms
+            .map(|(xc, (electrostatic, short))| xc + electrostatic + short)
+            .collect()
     }
 
     fn input_potential(&self) -> (Vec<f64>, f64) {
         let fields = self.fields(&self.input);
-        let mut potential = fields.exchange_correlation;
-        let shared = fields.electrostatic.iter().zip(&self.ions.potential);
-        for (value, (electrostatic, short)) in potential.iter_mut().zip(shared.cycle()) {
-            *value += electrostatic + short;
-        }
+        let potential = self.local_potential(&fields);
         let correction = fields.energy - self.mesh.dot(&self.input, &potential);
         (potential, correction)
     }
@@ -250,6 +283,7 @@ impl Scf {
         let band = |states: &States| states.sum(spaces, |energy, filling| energy * filling);
         let bands = capacity * self.states.iter().map(band).sum::<f64>();
         self.orbital_energy = bands - mesh.dot(&self.output, &potential);
+        self.applied = potential;
 
         // A small residual counts only if the orbitals were converged to a matching tolerance.
         let is_trusted = settled && self.residual <= 30.0 * tolerance;
@@ -257,6 +291,7 @@ impl Scf {
         self.input = self.mixer.next(mesh, &self.input, change);
         Ok(Step {
             energy: bands + correction,
+
             residual,
             converged: is_trusted && residual <= tolerance,
         })

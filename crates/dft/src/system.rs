@@ -28,6 +28,11 @@ pub struct System {
     pub temperature: f64,
     /// The least number of orbitals of each spin that are converged and reported.
     pub orbitals: usize,
+    /// Irreps whose electrons are fixed, with a count for each of `electrons`. Of a conjugate pair
+    /// the first stands for both.
+    pub occupations: Vec<(usize, Vec<f64>)>,
+    /// The charge and the magnetic moment that each atom starts with, or nothing.
+    pub guesses: Vec<(f64, f64)>,
 }
 
 /// An atom that stands for its orbit.
@@ -56,9 +61,40 @@ impl System {
             })
     }
 
+    /// The net charge.
+    pub fn charge(&self) -> f64 {
+        let valence = |atom: &Atom| self.pseudopotentials[atom.kind].valence;
+        self.atoms.iter().map(valence).sum::<f64>() - self.electrons.iter().sum::<f64>()
+    }
+
     /// The electrons in a full orbital.
     pub fn capacity(&self) -> f64 {
         2.0 / self.electrons.len() as f64
+    }
+
+    /// The index in this system's group of each element of a subgroup, if it is one.
+    pub(crate) fn elements_of(&self, subgroup: &NamedGroup) -> Option<Vec<usize>> {
+        let index = |h: &Matrix3<f64>| self.operations().iter().position(|g| (g - h).amax() < 1e-6);
+        subgroup
+            .transformations
+            .iter()
+            .flatten()
+            .map(index)
+            .collect()
+    }
+
+    pub fn positions(&self) -> Vec<Vector3<f64>> {
+        self.atoms.iter().map(|atom| atom.position).collect()
+    }
+
+    /// The same system with its atoms elsewhere, where they have this group.
+    pub fn moved(&self, positions: &[Vector3<f64>], group: &NamedGroup) -> Self {
+        let mut system = self.clone();
+        for (atom, &position) in system.atoms.iter_mut().zip(positions) {
+            atom.position = position;
+        }
+        system.group = group.clone();
+        system
     }
 
     pub(crate) fn sites(&self) -> Vec<Site> {

@@ -1,6 +1,6 @@
 //! Which reader a file is meant for.
 
-use crate::{Text, deck, gmsh, matrix, number, table};
+use crate::{Text, deck, gmsh, matrix, molecule, number, table};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -15,6 +15,9 @@ pub enum Kind {
 
 /// Judges by content first, then by extension. What fits nothing counts as a problem file.
 pub fn kind(text: &Text) -> Kind {
+    if molecule::is_marked(text) {
+        return Kind::Molecule;
+    }
     if deck::is_deck(text) {
         return Kind::Deck;
     }
@@ -69,7 +72,7 @@ fn by_extension(text: &Text) -> Option<Kind> {
         "toml" => Some(Kind::Problem),
         "inp" => Some(Kind::Deck),
         "msh" => Some(Kind::Mesh),
-        "xyz" | "extxyz" => Some(Kind::Molecule),
+        "xyz" | "extxyz" | "pdb" | "ent" | "sdf" | "mol" | "tmol" => Some(Kind::Molecule),
         "mtx" | "mm" | "hb" | "rb" | "mat" | "npy" | "npz" | "petsc" | "csv" | "tsv" => {
             Some(Kind::Matrix)
         }

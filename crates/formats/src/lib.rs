@@ -37,7 +37,7 @@ pub use constants::{Evaluate, Parameter};
 pub use crystal::KPath;
 pub use deck::{Component, Cyclic, Deck, Integration, Solid, Surface, read_deck};
 pub use dofs::{Dof, Dofs, read_dofs};
-pub use elements::{element_name, element_number, element_symbol};
+pub use elements::{element_mass, element_name, element_number, element_symbol};
 pub use error::{Error, Located};
 pub use generators::{Generator, read_generators};
 pub use gmsh::NO_PROBLEM;
@@ -59,5 +59,5 @@ pub use text::Text;
 pub use write::{
     BandPlot, Content, Cube, Dot, Mesh, Picture, Section, Series, discard_partial_files,
     write_atomically, write_band_plot, write_cube, write_matrix_market, write_npy, write_points,
-    write_report, write_vtk,
+    write_report, write_vtk, write_xyz,
 };

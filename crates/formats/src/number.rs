@@ -1,4 +1,4 @@
-//! Numbers as C, Python and Fortran print them.
+//! Numbers as C, Python, Fortran and Mathematica print them.
 
 use num_complex::Complex64;
 
@@ -9,6 +9,13 @@ pub(crate) fn parse(word: &str) -> Option<f64> {
     fast_float2::parse(word)
         .ok()
         .or_else(|| fortran(word.as_bytes()))
+        .or_else(|| mathematica(word))
+}
+
+/// Parses `1.5*^-6`.
+fn mathematica(word: &str) -> Option<f64> {
+    let (mantissa, exponent) = word.split_once("*^")?;
+    fast_float2::parse(format!("{mantissa}e{exponent}")).ok()
 }
 
 /// Parses `1.5D-3`, and `1.5-100`: Fortran drops the letter to make room for a third digit.

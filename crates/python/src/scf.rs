@@ -2,7 +2,7 @@
 
 use crate::failure::json;
 use crate::worker;
-use isotypic::scf::{self, Accuracy, Method, Molecule, Options, Xc};
+use isotypic::scf::{self, Accuracy, Fill, Method, Molecule, Options, Xc};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -21,6 +21,16 @@ pub struct Settings {
     pseudo: Vec<PathBuf>,
     charge: Option<f64>,
     spin: Option<u32>,
+    lowest_spin: bool,
+    fill: String,
+    occupy: Option<String>,
+    charges: Vec<f64>,
+    moments: Vec<f64>,
+    masses: Vec<f64>,
+    /// The force to relax to, if the atoms are to be relaxed.
+    fmax: Option<f64>,
+    frequencies: bool,
+    checkpoint: Option<PathBuf>,
     smearing: Option<f64>,
     accuracy: String,
     spacing: Option<f64>,
@@ -62,6 +72,7 @@ impl Settings {
             ("fd", Method::FiniteDifferences),
             ("fe", Method::FiniteElements),
         ];
+        let fills = [("lowest", Fill::Lowest), ("even", Fill::Even)];
         let xc = self.xc.as_ref().map(|xc| choose("xc", xc, &functionals));
         let files = self.pseudo.iter();
         let mut options = files
@@ -70,7 +81,16 @@ impl Settings {
             .method(choose("method", &self.method, &methods)?)
             .group(&self.group)
             .symmetry_tolerance(self.symmetry_tol)
+            .fill(choose("fill", &self.fill, &fills)?)
+            .relax(self.fmax.is_some())
+            .frequencies(self.frequencies)
             .forces(true);
+        if self.lowest_spin {
+            options = options.lowest_spin();
+        }
+        set(&mut options, self.occupy.as_deref(), Options::occupy);
+        set(&mut options, self.fmax, Options::fmax);
+        set(&mut options, self.checkpoint.clone(), Options::checkpoint);
         set(&mut options, xc.transpose()?, Options::xc);
         set(&mut options, self.charge, Options::charge);
         set(&mut options, self.spin, Options::spin);
@@ -86,7 +106,7 @@ impl Settings {
     }
 }
 
-/// The JSON of `isotypic scf --forces`, and the state.
+/// The JSON of `isotypic scf` with forces, and the state.
 #[pyfunction]
 pub fn ground_state(
     py: Python<'_>,
@@ -97,7 +117,9 @@ pub fn ground_state(
 ) -> PyResult<(String, GroundState)> {
     let options = settings.options()?;
     worker::run(py, settings.threads, move |stop| {
-        let molecule = Molecule::new(&numbers, &positions)?;
+        let molecule = Molecule::new(&numbers, &positions)?
+            .with_charges_and_moments(&settings.charges, &settings.moments)?
+            .with_masses(&settings.masses)?;
         let options = options.cancel_on(stop);
         let state = match earlier {
             Some(earlier) => molecule.ground_state_from(&earlier.0, &options),

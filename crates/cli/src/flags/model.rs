@@ -20,9 +20,17 @@ pub struct Model {
     #[arg(long, value_name = "Q", allow_hyphen_values = true, value_parser = number)]
     charge: Option<f64>,
 
-    /// The number of unpaired electrons [default: the file's, or 0 or 1 by parity]
-    #[arg(long, value_name = "S", allow_negative_numbers = true)]
-    spin: Option<u32>,
+    /// The number of unpaired electrons, or `auto` for the lowest state [default: the file's, or 0 or 1 by parity]
+    #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = spin)]
+    spin: Option<Spin>,
+
+    /// Let the electrons break the symmetry where that is lower, or fill a degenerate level evenly
+    #[arg(long, ignore_case = true, default_value = "lowest")]
+    fill: Fill,
+
+    /// The electrons in some irreps, in all or as up/down, as in "A1=3,B1=1/0"
+    #[arg(long, value_name = "LIST")]
+    occupy: Option<String>,
 
     /// kT of the Fermi-Dirac occupations, in hartree [default: 0.001]
     #[arg(long, value_name = "KT", allow_hyphen_values = true, value_parser = number)]
@@ -32,7 +40,7 @@ pub struct Model {
     #[arg(long, ignore_case = true, default_value = "normal")]
     accuracy: Accuracy,
 
-    /// The distance between nodes, in angstrom [default: by accuracy and elements]
+    /// The distance between nodes among the atoms, in angstrom [default: by accuracy and elements]
     #[arg(long, value_name = "H", allow_hyphen_values = true, value_parser = number)]
     spacing: Option<f64>,
 
@@ -68,6 +76,26 @@ enum Method {
     Fe,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Fill {
+    Lowest,
+    Even,
+}
+
+#[derive(Clone, Copy)]
+enum Spin {
+    Auto,
+    Unpaired(u32),
+}
+
+fn spin(word: &str) -> Result<Spin, String> {
+    if word.eq_ignore_ascii_case("auto") {
+        return Ok(Spin::Auto);
+    }
+    let unpaired = word.parse().map(Spin::Unpaired);
+    unpaired.map_err(|_| "expected a number of unpaired electrons from 0 up, or auto".into())
+}
+
 /// Calls a setter if its flag was given.
 pub fn with<T>(options: Options, value: Option<T>, set: fn(Options, T) -> Options) -> Options {
     value.into_iter().fold(options, set)
@@ -88,14 +116,23 @@ impl Model {
             Method::Fd => scf::Method::FiniteDifferences,
             Method::Fe => scf::Method::FiniteElements,
         };
+        let fill = match self.fill {
+            Fill::Lowest => scf::Fill::Lowest,
+            Fill::Even => scf::Fill::Even,
+        };
         let mut options = Options::default()
+            .fill(fill)
             .group(group)
             .accuracy(accuracy)
             .method(method);
         options = self.pseudo.iter().fold(options, Options::pseudopotentials);
         options = with(options, xc, Options::xc);
         options = with(options, self.charge, Options::charge);
-        options = with(options, self.spin, Options::spin);
+        options = with(options, self.spin, |options, spin| match spin {
+            Spin::Auto => options.lowest_spin(),
+            Spin::Unpaired(unpaired) => options.spin(unpaired),
+        });
+        options = with(options, self.occupy.as_deref(), Options::occupy);
         options = with(options, self.smearing, Options::smearing);
         options = with(options, self.spacing, Options::spacing);
         options = with(options, self.vacuum, Options::vacuum);

@@ -30,7 +30,7 @@ impl Contents {
             Contents::Results => {
                 matches!(name, "result.json" | "report.html" | "bands.svg")
                     || matches!(name, "vectors.npy" | "vectors.vtr" | "vectors.vtu")
-                    || matches!(name, "density.cube" | "spin.cube")
+                    || matches!(name, "density.cube" | "spin.cube" | "relaxed.xyz")
                     || orbital.is_some_and(|number| number.parse::<usize>().is_ok())
             }
             Contents::Matrices => {

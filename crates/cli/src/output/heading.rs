@@ -5,7 +5,7 @@ use isotypic::GroupSummary;
 use isotypic::scf::{Grid, Method};
 
 /// A bohr (CODATA 2018).
-const ANGSTROMS: f64 = 0.529_177_210_903;
+pub const ANGSTROMS: f64 = 0.529_177_210_903;
 
 pub fn problem(group: &GroupSummary, unknowns: usize, defect: f64) -> String {
     let mut text = format!(

@@ -196,12 +196,15 @@ fn ground_states_are_those_of_a_serial_run() {
     let folder = folder();
     fs::write(folder.path().join("a.xyz"), SILANE).unwrap();
     fs::write(folder.path().join("b.xyz"), "2\n\nSi 0 0 0\nS 0 0 1.9\n").unwrap();
+    // This bond is so long that the closed shell is unstable.
+    fs::write(folder.path().join("c.xyz"), "2\n\nH 0 0 0\nH 0 0 2.2\n").unwrap();
     let scf = "scf --xc lda --spacing 0.3 --vacuum 3 --tol 1e-7 --forces";
     for (molecule, counts) in [
         ("a.xyz", &[2, 3, 8, 16][..]),
         ("a.xyz --group none", &[3]),
         ("a.xyz --group C3 --spin 2", &[5]),
         ("b.xyz", &[8]),
+        ("c.xyz --relax --fmax 0.5", &[3]),
     ] {
         let line = format!("{scf} {molecule}");
         let serial = result(folder.path(), &line);

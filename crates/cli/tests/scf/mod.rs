@@ -88,7 +88,7 @@ fn a_run_killed_while_it_writes_resumes_to_the_same_energy() {
     let energy = |result: &serde_json::Value| result["energy"].as_f64().unwrap();
     assert!((energy(&resumed) - energy(&whole)).abs() < 1e-9);
 
-    let other = result(folder.path(), &format!("{line} --charge 2"));
+    let other = result(folder.path(), &format!("{line} --charge 2 --fill even"));
     assert!(
         other["warnings"]
             .to_string()
@@ -98,7 +98,7 @@ fn a_run_killed_while_it_writes_resumes_to_the_same_energy() {
     let mut bytes = fs::read(&path).unwrap();
     bytes[200] ^= 1;
     fs::write(&path, bytes).unwrap();
-    let again = result(folder.path(), &format!("{line} --charge 2"));
+    let again = result(folder.path(), &format!("{line} --charge 2 --fill even"));
     assert!(again["warnings"].to_string().contains("damaged"));
     assert_eq!(energy(&again), energy(&other));
 }
@@ -154,6 +154,11 @@ fn what_cannot_be_computed_is_refused_before_the_first_step() {
         (SILANE, " --pseudo .", "no pseudopotential for H"),
         (SILANE, " --pseudo a.xyz", "not a pseudopotential"),
         (SILANE, " --group Oh", "does not hold"),
+        (SILANE, " --occupy B2=2", "Td has no irrep B2; it has A1"),
+        (SILANE, " --occupy T2=10", "there are 8 valence electrons"),
+        (SILANE, " --occupy T2", "IRREP=UP/DOWN"),
+        (SILANE, " --occupy A1=2 --frequencies", "cannot go with"),
+        (SILANE, " --relax --fmax 0", "the force to reach"),
         (SILANE, " --order 5", "must be even"),
         (SILANE, " --spacing nan", "the spacing"),
     ];
@@ -216,5 +221,44 @@ fn a_sector_whose_levels_all_lie_high_does_not_hold_up_the_iteration() {
     let found = result(folder("1\n\nCl 0 0 0\n").path(), line);
     for sector in found["sectors"].as_array().unwrap() {
         assert!(sector["iterations"].as_u64().unwrap() < 20, "{sector}");
+    }
+}
+
+#[test]
+fn a_relaxation_and_its_vibrations_resume_and_are_reported() {
+    let folder = folder(SILANE);
+    let line = "scf a.xyz --xc lda --spacing 0.25 --vacuum 3.5 --relax --frequencies --out o";
+    let whole = result(folder.path(), line);
+    let read = |name: &str| fs::read_to_string(folder.path().join("o").join(name)).unwrap();
+    assert!(read("report.html").contains("infrared intensity"));
+    assert_eq!(
+        result(folder.path(), "inspect o/relaxed.xyz")["point_group"],
+        "Td"
+    );
+
+    // This is what a kill during the last displacement leaves.
+    let mut journal: serde_json::Value =
+        serde_json::from_str(&read("checkpoint.frequencies.json")).unwrap();
+    journal["samples"].as_array_mut().unwrap().pop();
+    fs::write(
+        folder.path().join("o/checkpoint.frequencies.json"),
+        journal.to_string(),
+    )
+    .unwrap();
+    let resumed = run(folder.path(), line);
+    let [table, progress] =
+        [resumed.stdout, resumed.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(
+        table.contains("Zero-point energy") && table.contains("1-3  T2"),
+        "{table}"
+    );
+    assert_eq!(progress.matches("displacement ").count(), 1, "{progress}");
+    assert!(progress.matches("step ").count() <= 6, "{progress}");
+
+    let again: serde_json::Value = serde_json::from_str(&read("result.json")).unwrap();
+    assert_eq!(again["geometry"], whole["geometry"]);
+    for mode in 0..9 {
+        let [a, b] = [&whole, &again].map(|result| result["frequencies"][mode].as_f64().unwrap());
+        assert!((a - b).abs() < 0.5, "{a} {b}");
     }
 }

@@ -4,6 +4,7 @@ use isotypic_eigen::kernel::map_tasks;
 use isotypic_symmetry::{Irrep, Matrix3};
 
 use super::axis::{Axis, Method, for_each_run};
+use super::grading::Grading;
 use crate::System;
 
 /// The wedge is stored in bars of this cross-section, so that a stencil's rows stay in the cache.
@@ -16,12 +17,16 @@ pub type Node = [usize; 3];
 #[derive(Clone, Debug, PartialEq)]
 pub struct Discretisation {
     pub method: Method,
-    /// The mean distance between nodes.
+    /// The mean distance between nodes, among the atoms.
     pub spacing: f64,
     /// The spacing of the even grid that pseudopotentials are filtered for.
     pub resolution: f64,
     /// The radius of the sphere round an atom, for each of `System::pseudopotentials`.
     pub vacuum: Vec<f64>,
+    /// Only differences can have one.
+    pub grading: Option<Grading>,
+    /// Whether work is spent on keeping the energy from rippling as atoms move between nodes.
+    pub is_smooth: bool,
 }
 
 /// A signed permutation: coordinate a of the image is ± coordinate `source[a]`.
@@ -41,7 +46,7 @@ pub struct Bounds {
 /// The nodes of a calculation. It is cheap to build, and enough to predict time and memory.
 pub struct Domain {
     pub discretisation: Discretisation,
-    pub(crate) axis: Axis,
+    pub(crate) axes: [Axis; 3],
     pub(crate) bounds: Bounds,
     /// One for each of the group's elements.
     pub(crate) operations: Vec<Operation>,
@@ -64,10 +69,27 @@ impl Discretisation {
         [0, 1, 2].map(reach)
     }
 
-    /// About how many nodes the box round the domain has along each axis.
+    /// About how many nodes the box round the domain would have along each axis, if it were even.
     pub fn box_size(&self, system: &System) -> [f64; 3] {
         let nodes = |extent: f64| 2.0 * (extent / self.spacing).ceil();
         self.extents(system).map(nodes)
+    }
+
+    /// This grid for atoms that have moved. It keeps its nodes for as long as they serve.
+    pub fn following(&self, system: &System) -> Self {
+        let follow = |grading: Grading| match grading.holds(system) {
+            true => grading,
+            false => Grading::new(system, grading.scale),
+        };
+        Self {
+            grading: self.grading.map(follow),
+            ..self.clone()
+        }
+    }
+
+    /// Whether both have their nodes at the same places, as far as each reaches.
+    pub(crate) fn shares_nodes(&self, other: &Self) -> bool {
+        (self.method, self.spacing, self.grading) == (other.method, other.spacing, other.grading)
     }
 }
 
@@ -113,9 +135,14 @@ impl Domain {
     /// Check [`Domain::least_memory`] first, which also keeps the nodes' indices within 16 bits.
     pub fn new(system: &System, discretisation: Discretisation) -> Self {
         let extents = discretisation.extents(system).map(|extent| extent + 1e-9);
-        let longest = extents.into_iter().fold(0.0, f64::max);
-        let axis = Axis::new(discretisation.method, discretisation.spacing, longest);
-        let ranges = extents.map(|extent| axis.within(0.0, extent));
+        let Discretisation {
+            method,
+            spacing,
+            grading,
+            ..
+        } = discretisation;
+        let axes = Axis::all(method, spacing, grading, extents);
+        let ranges = [0, 1, 2].map(|axis| axes[axis].within(0.0, extents[axis]));
         let bounds = Bounds {
             first: ranges.clone().map(|range| range.start),
             counts: ranges.map(|range| range.len()),
@@ -126,7 +153,7 @@ impl Domain {
         for atom in &system.atoms {
             let vacuum = discretisation.vacuum[atom.kind];
             radius = radius.max(atom.position.norm() + vacuum);
-            for_each_run(&axis, atom.position, vacuum, |i, j, run| {
+            for_each_run(&axes, atom.position, vacuum, |i, j, run| {
                 if let Some(start) = bounds.offset([i, j, run.start]) {
                     inside[start..start + run.len()].fill(true);
                 }
@@ -136,7 +163,7 @@ impl Domain {
         let diagonal = extents.iter().map(|x| x * x).sum::<f64>().sqrt();
         let mut domain = Self {
             discretisation,
-            axis,
+            axes,
             bounds,
             operations: system.operations().iter().map(Operation::of).collect(),
             wedge: Vec::new(),
@@ -152,7 +179,7 @@ impl Domain {
     /// in a box of any size.
     fn find_wedge(&self, inside: &[bool]) -> Vec<[u16; 3]> {
         let Bounds { first, counts } = self.bounds;
-        let count = self.axis.count();
+        let count = self.side();
         let belongs = |node: Node| {
             self.bounds.offset(node).is_some_and(|at| inside[at])
                 && self.operations.iter().all(|g| g.node(node, count) <= node)
@@ -183,7 +210,7 @@ impl Domain {
         let (mut shares, mut stabiliser) = (vec![0.0; order], Vec::new());
         for node in self.wedge.iter().map(|node| node.map(usize::from)) {
             stabiliser.clear();
-            let fixes = |&g: &usize| self.operations[g].node(node, self.axis.count()) == node;
+            let fixes = |&g: &usize| self.operations[g].node(node, self.side()) == node;
             stabiliser.extend((0..order).filter(fixes));
             for &g in &stabiliser {
                 shares[g] += (order / stabiliser.len()) as f64;
@@ -195,6 +222,21 @@ impl Domain {
             class.iter().for_each(|&g| fixed[g] = mean);
         }
         fixed
+    }
+
+    /// The number of nodes on each axis, of which `bounds` may hold fewer.
+    #[inline]
+    pub(crate) fn side(&self) -> usize {
+        self.axes[0].count()
+    }
+
+    /// The number of evenly spaced points that span the box along an axis.
+    pub(crate) fn even_count(&self, axis: usize) -> usize {
+        let last = -self.axes[axis].coordinates[self.bounds.first[axis]];
+        match self.discretisation.grading {
+            Some(_) => 2 * (last / self.discretisation.spacing + 0.5 + 1e-9) as usize,
+            None => self.bounds.counts[axis],
+        }
     }
 
     /// The number of nodes, before folding.

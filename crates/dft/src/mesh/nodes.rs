@@ -37,7 +37,7 @@ pub(crate) struct Sample {
 
 impl Mesh {
     pub fn new(mut domain: Domain, group: &NamedGroup) -> Self {
-        let (count, bounds) = (domain.axis.count(), domain.bounds);
+        let (count, bounds) = (domain.side(), domain.bounds);
         let offset = |node: Node| bounds.offset(node).expect("the box is symmetric");
         let mut numbers = vec![OUTSIDE; bounds.volume()];
         let mut nodes = Vec::with_capacity(domain.unknowns());
@@ -94,7 +94,14 @@ impl Mesh {
 
     #[inline]
     pub fn weight(&self, node: Node) -> f64 {
-        node.iter().map(|&i| self.domain.axis.weights[i]).product()
+        (0..3)
+            .map(|a| self.domain.axes[a].weights[node[a]])
+            .product()
+    }
+
+    #[inline]
+    pub fn place(&self, node: Node) -> Vector3<f64> {
+        Vector3::from_fn(|a, _| self.domain.axes[a].coordinates[node[a]])
     }
 
     #[inline]
@@ -124,14 +131,11 @@ impl Mesh {
         stabiliser: &[usize],
         mut visit: impl FnMut(Sample, f64),
     ) {
-        let axis = &self.domain.axis;
+        let (axes, side) = (&self.domain.axes, self.domain.side());
         let orbit_size = |node: Node| {
             let mut fixing = 0;
             for &element in stabiliser {
-                match self.domain.operations[element]
-                    .node(node, axis.count())
-                    .cmp(&node)
-                {
+                match self.domain.operations[element].node(node, side).cmp(&node) {
                     Ordering::Greater => return None,
                     Ordering::Equal => fixing += 1,
                     Ordering::Less => {}
@@ -139,13 +143,13 @@ impl Mesh {
             }
             Some(stabiliser.len().checked_div(fixing).unwrap_or(1) as f64)
         };
-        for_each_run(axis, centre, radius, |i, j, run| {
+        for_each_run(axes, centre, radius, |i, j, run| {
             for node in run.map(|k| [i, j, k]) {
                 if let Some(size) = orbit_size(node)
                     && let Some(place) = self.locate(node)
                 {
                     let offset: [f64; 3] =
-                        std::array::from_fn(|a| axis.coordinates[node[a]] - centre[a]);
+                        std::array::from_fn(|a| axes[a].coordinates[node[a]] - centre[a]);
                     let sample = Sample {
                         place,
                         offset,
@@ -171,6 +175,11 @@ impl Mesh {
         }
     }
 
+    /// The rows of interpolation at a point.
+    pub fn interpolation(&self, point: Vector3<f64>) -> [Row; 3] {
+        [0, 1, 2].map(|a| self.domain.axes[a].interpolation(point[a]))
+    }
+
     /// The entries, on the domain, of a matrix that acts along one axis.
     #[inline]
     fn along<'a>(
@@ -194,7 +203,7 @@ impl Mesh {
         let matrix = SparseMatrix::from_rows(rows, columns, |row, _: &mut (), out| {
             let orbit = subdomain.orbit(row);
             for axis in 0..3 {
-                for (number, entry) in self.along(&self.domain.axis.kinetic, orbit, axis) {
+                for (number, entry) in self.along(&self.domain.axes[axis].kinetic, orbit, axis) {
                     out.push(number, Complex::from(entry));
                 }
             }
@@ -205,7 +214,7 @@ impl Mesh {
     /// The gradient of a field, at the wedge's nodes.
     pub fn gradient(&self, field: &[f64]) -> Vec<[f64; 3]> {
         let derivative = |orbit: usize, axis: usize| {
-            let entries = self.along(&self.domain.axis.derivative, orbit, axis);
+            let entries = self.along(&self.domain.axes[axis].derivative, orbit, axis);
             entries
                 .map(|(number, entry)| entry * field[self.orbits.locate(number).0])
                 .sum()
@@ -221,7 +230,7 @@ impl Mesh {
                 let (orbit, element) = self.orbits.locate(number);
                 entry * self.domain.operations[element].component(&vectors[orbit], axis)
             };
-            let entries = self.along(&self.domain.axis.derivative, orbit, axis);
+            let entries = self.along(&self.domain.axes[axis].derivative, orbit, axis);
             entries.map(term).sum::<f64>()
         };
         let divergence = |orbit: usize| (0..3).map(|axis| derivative(orbit, axis)).sum();
@@ -239,9 +248,23 @@ impl Mesh {
         self.integral(a.iter().zip(b).map(|(a, b)| a * b))
     }
 
-    /// This mesh's node at the place of a node of another mesh with the same spacing.
+    /// A field of another mesh in the same frame, at this one's nodes.
+    pub fn resample(&self, other: &Mesh, field: &[f64]) -> Vec<f64> {
+        let rows = [0, 1, 2].map(|a| {
+            let places = self.domain.axes[a].coordinates.iter();
+            Vec::from_iter(places.map(|&x| other.domain.axes[a].interpolation(x)))
+        });
+        map_elements(self.count(), |orbit| {
+            let (node, mut sum) = (self.node(orbit), 0.0);
+            let rows = [0, 1, 2].map(|a| &rows[a][node[a]]);
+            other.for_each_in_product(rows, |_, place, share| sum += share * field[place.orbit]);
+            sum
+        })
+    }
+
+    /// This mesh's node at the place of a node of another mesh that shares its nodes.
     pub fn node_from(&self, other: &Mesh, node: Node) -> Node {
-        let half = |mesh: &Mesh| mesh.domain.axis.count() / 2;
+        let half = |mesh: &Mesh| mesh.domain.side() / 2;
         node.map(|index| (index + half(self)).wrapping_sub(half(other)))
     }
 }

@@ -61,6 +61,15 @@ struct Series {
 }
 
 impl Design {
+    /// Allows a short radius only this fraction of the error.
+    pub fn tightened(self, fraction: f64) -> Self {
+        Self {
+            slack: fraction * self.slack,
+            tolerance: fraction * self.tolerance,
+            ..self
+        }
+    }
+
     /// Filters f(r) Y_lm, which is negligible beyond `reach`, and returns g(r) / r^l.
     pub fn apply(
         self,

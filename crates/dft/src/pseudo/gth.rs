@@ -26,12 +26,20 @@ pub struct Parameters {
 
 impl Parameters {
     pub fn find(number: u8, functional: Functional) -> Option<Self> {
+        Self::read("", number, functional)
+    }
+
+    pub fn superseded(number: u8, functional: Functional) -> Option<Self> {
+        Self::read("former ", number, functional)
+    }
+
+    fn read(prefix: &str, number: u8, functional: Functional) -> Option<Self> {
         let family = if functional.needs_gradient() {
             "pbe"
         } else {
             "lda"
         };
-        let key = format!("{family} {number} |");
+        let key = format!("{prefix}{family} {number} |");
         let line = TABLE.lines().find_map(|line| line.strip_prefix(&key))?;
         let numbers = |field: &str| {
             field

@@ -52,6 +52,12 @@ impl Pseudopotential {
         Some(Self::new(number, parameters.ion(), functional))
     }
 
+    /// The one that [`builtin`](Self::builtin) gave in earlier releases, if that was another.
+    pub fn superseded(number: u8, functional: Functional) -> Option<Self> {
+        let parameters = gth::Parameters::superseded(number, functional)?;
+        Some(Self::new(number, parameters.ion(), functional))
+    }
+
     /// A pseudopotential from radial tables. Its pseudo-atom uses PBE until
     /// [`with_functional`](Self::with_functional) says otherwise.
     pub fn tabulated(tables: Tables) -> Result<Self, TableError> {
@@ -65,7 +71,12 @@ impl Pseudopotential {
 
     /// The radial functions to sample on a grid of this (positive) spacing.
     pub fn on_grid(&self, spacing: f64) -> Species {
-        Species::new(&self.ion, self.atom(), spacing)
+        Species::new(&self.ion, self.atom(), spacing, false)
+    }
+
+    /// The same with longer tails, whose sums ripple less as the atom moves.
+    pub(crate) fn on_smooth_grid(&self, spacing: f64) -> Species {
+        Species::new(&self.ion, self.atom(), spacing, true)
     }
 
     /// The plane-wave cutoff, in 1/bohr, that leaves the pseudo-atom `energy_error` too high.

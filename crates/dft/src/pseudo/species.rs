@@ -38,6 +38,9 @@ const CORE: Design = Design {
     tolerance: 1e-7,
 };
 
+/// For smooth forces, a short radius may cost only this fraction as much: its edge makes ripples.
+const SMOOTH_SLACK: f64 = 0.02;
+
 /// The radial functions of one element on a grid of one spacing.
 #[derive(Clone, Debug)]
 pub struct Species {
@@ -79,7 +82,8 @@ pub struct Orbital {
 }
 
 impl Species {
-    pub(super) fn new(ion: &Ion, atom: &Atom, spacing: f64) -> Self {
+    pub(super) fn new(ion: &Ion, atom: &Atom, spacing: f64, is_smooth: bool) -> Self {
+        let slack = if is_smooth { SMOOTH_SLACK } else { 1.0 };
         let gaussian_width = GAUSSIAN_WIDTH * spacing;
         let short_range =
             |r: f64| ion.local(r) + ion.valence * gaussian_potential(r, gaussian_width);
@@ -91,11 +95,11 @@ impl Species {
         Self {
             valence: ion.valence,
             gaussian_width,
-            local: LOCAL.apply(0, short_range, reach, spacing),
+            local: LOCAL.tightened(slack).apply(0, short_range, reach, spacing),
             projectors: ion
                 .nonlocal
                 .iter()
-                .map(|term| Projector::new(term, ion.valence, spacing))
+                .map(|term| Projector::new(term, ion.valence, spacing, slack))
                 .collect(),
             core_density: ion
                 .core_density
@@ -108,7 +112,7 @@ impl Species {
 }
 
 impl Projector {
-    fn new(term: &NonlocalTerm, valence: f64, spacing: f64) -> Self {
+    fn new(term: &NonlocalTerm, valence: f64, spacing: f64, slack: f64) -> Self {
         let NonlocalTerm {
             angular_momentum,
             strength,
@@ -124,7 +128,7 @@ impl Projector {
             tolerance: PROJECTOR.tolerance / (strength.abs() * exposure * exposure),
             ..PROJECTOR
         };
-        let radial = design.apply(
+        let radial = design.tightened(slack).apply(
             angular_momentum,
             |r| beta.value(r),
             filter_reach(beta),

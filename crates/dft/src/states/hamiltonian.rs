@@ -87,7 +87,12 @@ impl Hamiltonian {
         let (attraction, repulsion) = nonlocal::enclosure(&ions.species);
         let enclosure = (
             attraction,
-            3.0 * mesh.domain.axis.highest_kinetic() + repulsion,
+            mesh.domain
+                .axes
+                .iter()
+                .map(|axis| axis.highest_kinetic())
+                .sum::<f64>()
+                + repulsion,
         );
         Self {
             spaces: map_tasks(sectors.len(), &space),

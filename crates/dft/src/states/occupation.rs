@@ -1,6 +1,8 @@
 //! Fermi-Dirac occupations with one Fermi level across all sectors, so that a partly filled
 //! degenerate level keeps the symmetry.
 
+use serde::{Deserialize, Serialize};
+
 use crate::order::sorted_by;
 
 /// Levels that are less full than this are left out of everything.
@@ -11,7 +13,7 @@ const UNOCCUPIED: f64 = 0.01;
 const DEGENERATE: f64 = 5e-4;
 
 /// The Fermi level of one spin, and the highest level that is reported.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Fermi {
     pub level: f64,
     temperature: f64,
@@ -55,6 +57,12 @@ impl Fermi {
             fermi.edge = energy + DEGENERATE;
         }
         fermi
+    }
+
+    /// The edge that would report only those of these ascending levels that hold electrons.
+    pub fn filled_edge(&self, levels: &[f64]) -> f64 {
+        let last = levels.iter().rfind(|&&energy| self.filling(energy) > 0.0);
+        last.map_or(f64::MIN, |energy| energy + DEGENERATE)
     }
 
     fn fraction(&self, energy: f64) -> f64 {

@@ -47,26 +47,28 @@ impl States {
         &mut self,
         mesh: &Mesh,
         hartree: &Hartree,
-        Hamiltonian { spaces, world, .. }: &Hamiltonian,
+        hamiltonian: &Hamiltonian,
         capacity: f64,
         change: &[f64],
     ) -> bool {
+        let spaces = &hamiltonian.spaces;
         let value = |&(space, column): &(usize, usize)| self.subspaces[space].ritz.values[column];
         let distance = |level: &(usize, usize)| (value(level) - self.fermi.level).abs();
         let mut levels = Vec::new();
         for (space, subspace) in self.subspaces.iter().enumerate() {
-            let count = wanted(subspace, self.fermi).min(subspace.ritz.values.len());
-            levels.extend((0..count).map(|column| (space, column)));
+            if self.fixed[space].is_none() {
+                let count = wanted(subspace).min(subspace.ritz.values.len());
+                levels.extend((0..count).map(|column| (space, column)));
+            }
         }
         let mut levels = sorted_by(&levels, distance);
         levels.truncate(MAX_LEVELS);
 
-        let density = |&(space, column): &(usize, usize)| {
-            let (mut density, mut electrons) = (vec![0.0; mesh.count()], vec![0.0; column]);
-            electrons.push(1.0);
-            self.subspaces[space].add_density(mesh, &spaces[space], &electrons, &mut density);
-            world.sums(density)
-        };
+        if levels.is_empty() {
+            return false;
+        }
+
+        let density = |&level: &(usize, usize)| self.level_density(mesh, hamiltonian, level);
         let densities = Vec::from_iter(levels.iter().map(density));
         let shifts = |charge: &[f64], count: usize| {
             let potential = hartree.potential(mesh, charge);

@@ -28,6 +28,8 @@ pub(crate) struct States {
     pub fermi: Fermi,
     /// The number of full orbitals that the electrons would make.
     filled: f64,
+    /// The same for each space whose electrons are fixed.
+    pub(super) fixed: Vec<Option<f64>>,
     pub(super) temperature: f64,
     reported: usize,
     /// The rounds so far, which seed new random columns.
@@ -43,7 +45,15 @@ impl States {
         guess: impl Fn(usize) -> Block + Sync,
     ) -> Result<Self, Error> {
         let spaces = &hamiltonian.spaces;
+        let fixed = |space: &Space| {
+            let (_, electrons) = system
+                .occupations
+                .iter()
+                .find(|entry| entry.0 == space.irrep)?;
+            Some(electrons[spin] / system.capacity())
+        };
         let mut states = Self {
+            fixed: spaces.iter().map(fixed).collect(),
             subspaces: vec![Subspace::default(); spaces.len()],
             filled: system.electrons[spin] / system.capacity(),
             temperature: system.temperature,
@@ -60,7 +70,7 @@ impl States {
         let nodes: usize = spaces.iter().map(|s| s.size * s.multiplicity).sum();
         for (subspace, space) in states.subspaces.iter_mut().zip(spaces) {
             let expected_count = system.orbitals * space.size / nodes;
-            let wanted = wanted(subspace, states.fermi).max(expected_count);
+            let wanted = wanted(subspace).max(expected_count);
             let columns = columns_for(wanted, space.sector.field).min(space.size);
             subspace.resize(
                 space,
@@ -84,17 +94,16 @@ impl States {
         let spaces = &hamiltonian.spaces;
         let mut pending = vec![true; spaces.len()];
         for _ in 0..rounds {
-            let fermi = self.fermi;
             self.run(hamiltonian, &pending, |index, subspace| {
                 let mut operator = hamiltonian.operator(&spaces[index]);
-                let tolerances = tolerances(subspace, fermi, tolerance);
+                let tolerances = tolerances(subspace, tolerance);
                 subspace.improve(&mut operator, &tolerances, cancellation)
             })?;
             self.fill(spaces);
             self.rounds += 1;
             for (index, subspace) in self.subspaces.iter_mut().enumerate() {
-                subspace.make_room(&spaces[index], wanted(subspace, self.fermi), self.rounds);
-                let mut tolerances = tolerances(subspace, self.fermi, tolerance);
+                subspace.make_room(&spaces[index], wanted(subspace), self.rounds);
+                let mut tolerances = tolerances(subspace, tolerance);
                 tolerances
                     .iter_mut()
                     .for_each(|tolerance| *tolerance *= SLACK);
@@ -102,7 +111,7 @@ impl States {
             }
             if !pending.contains(&true) {
                 for (subspace, space) in self.subspaces.iter_mut().zip(spaces) {
-                    subspace.trim(space, wanted(subspace, self.fermi));
+                    subspace.trim(space, wanted(subspace));
                 }
                 return Ok(true);
             }
@@ -136,22 +145,82 @@ impl States {
         Ok(())
     }
 
-    fn fill(&mut self, spaces: &[Space]) {
+    /// Fills so many orbitals in the chosen spaces.
+    fn fermi_of(&self, spaces: &[Space], is_chosen: &dyn Fn(usize) -> bool, filled: f64) -> Fermi {
         let mut levels = Vec::new();
-        for (subspace, space) in self.subspaces.iter().zip(spaces) {
-            levels.extend(
-                subspace
-                    .ritz
-                    .values
-                    .iter()
-                    .map(|&e| (e, space.multiplicity)),
-            );
+        for index in (0..spaces.len()).filter(|&index| is_chosen(index)) {
+            let values = self.subspaces[index].ritz.values.iter();
+            levels.extend(values.map(|&e| (e, spaces[index].multiplicity)));
         }
-        self.fermi = Fermi::new(levels, self.filled, self.temperature, self.reported);
-        for subspace in &mut self.subspaces {
-            subspace.fillings =
-                Vec::from_iter(subspace.ritz.values.iter().map(|&e| self.fermi.filling(e)));
+        Fermi::new(levels, filled, self.temperature, self.reported)
+    }
+
+    fn fill(&mut self, spaces: &[Space]) {
+        let taken: f64 = self.fixed.iter().flatten().sum();
+        self.fermi = match self.fixed.contains(&None) {
+            true => self.fermi_of(
+                spaces,
+                &|index| self.fixed[index].is_none(),
+                self.filled - taken,
+            ),
+            false => self.fermi_of(spaces, &|_| true, self.filled),
+        };
+        // Levels that lie below an electron of another sector are reported too.
+        let mut edge = self.fermi.edge;
+        for index in 0..spaces.len() {
+            let mut fermi = self.fermi;
+            if let Some(filled) = self.fixed[index] {
+                fermi = self.fermi_of(spaces, &|other| other == index, filled);
+                fermi.edge = fermi.filled_edge(&self.subspaces[index].ritz.values);
+                edge = edge.max(fermi.edge.min(0.0));
+            }
+            self.subspaces[index].fermi = fermi;
         }
+        for Subspace {
+            ritz,
+            fillings,
+            fermi,
+            ..
+        } in &mut self.subspaces
+        {
+            fermi.edge = fermi.edge.max(edge);
+            *fillings = Vec::from_iter(ritz.values.iter().map(|&e| fermi.filling(e)));
+        }
+    }
+
+    /// Fixes the electrons of each space at the whole levels that it has, if that keeps their sum.
+    pub fn hold(&mut self, spaces: &[Space]) {
+        let full = |(subspace, space): (&Subspace, &Space)| {
+            let levels = subspace.fillings.iter().filter(|&&filling| filling > 0.5);
+            (levels.count() * space.multiplicity) as f64
+        };
+        let counts = Vec::from_iter(self.subspaces.iter().zip(spaces).map(full));
+        if counts.iter().sum::<f64>() == self.filled {
+            self.fixed = counts.into_iter().map(Some).collect();
+        }
+    }
+
+    /// Lets one Fermi level serve all spaces again.
+    pub fn release(&mut self) {
+        self.fixed.fill(None);
+    }
+
+    /// The density of one electron in a level, averaged over its partners.
+    pub(super) fn level_density(
+        &self,
+        mesh: &Mesh,
+        hamiltonian: &Hamiltonian,
+        (space, column): (usize, usize),
+    ) -> Vec<f64> {
+        let (mut density, mut electrons) = (vec![0.0; mesh.count()], vec![0.0; column]);
+        electrons.push(1.0);
+        self.subspaces[space].add_density(
+            mesh,
+            &hamiltonian.spaces[space],
+            &electrons,
+            &mut density,
+        );
+        hamiltonian.world.sums(density)
     }
 
     /// Σ over all orbitals of `term(energy, filling)`.
@@ -220,21 +289,21 @@ fn weighted_squares(values: &[f64], weights: &[f64]) -> f64 {
 }
 
 /// The number of states to converge: the reported ones and one more.
-pub(super) fn wanted(subspace: &Subspace, fermi: Fermi) -> usize {
+pub(super) fn wanted(subspace: &Subspace) -> usize {
     subspace
         .ritz
         .values
-        .partition_point(|&value| value <= fermi.edge)
+        .partition_point(|&value| value <= subspace.fermi.edge)
         + 1
 }
 
 /// The residual that each wanted state must reach.
-fn tolerances(subspace: &Subspace, fermi: Fermi, tolerance: f64) -> Vec<f64> {
-    let empty = EMPTY_TOLERANCE.max(10.0 * tolerance);
+fn tolerances(subspace: &Subspace, tolerance: f64) -> Vec<f64> {
+    let (fermi, empty) = (subspace.fermi, EMPTY_TOLERANCE.max(10.0 * tolerance));
     let of = |state: usize| match subspace.ritz.values.get(state) {
         Some(&value) if value <= fermi.edge => (tolerance / fermi.filling(value)).min(empty),
         Some(&value) => (0.3 * (value - fermi.edge)).min(GUARD_TOLERANCE).max(empty),
         None => GUARD_TOLERANCE.max(empty),
     };
-    (0..wanted(subspace, fermi)).map(of).collect()
+    (0..wanted(subspace)).map(of).collect()
 }

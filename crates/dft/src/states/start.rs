@@ -43,26 +43,7 @@ pub(crate) fn from_atoms(mesh: &Mesh, ions: &Ions, space: &Space, irrep: &Irrep)
     }
 }
 
-/// Vectors of the same sector on another mesh of the same spacing, on the nodes that both have.
-pub(crate) fn from_other_mesh(
-    (mesh, space): (&Mesh, &Space),
-    (old_mesh, old_space): (&Mesh, &Space),
-    old: &Block,
-) -> Block {
-    let (rows, old_rows) = (&space.sector.row_nodes, &old_space.sector.row_nodes);
-    let mut vectors = noise(space, old.columns().min(space.size));
-    vectors.update_rows(|row, reals| {
-        let node = old_mesh.node_from(mesh, mesh.node(rows[row] as usize));
-        if let Some(place) = old_mesh.locate(node) {
-            let first = |rows: &[u32], orbit: u32| rows.partition_point(|&other| other < orbit);
-            let old_row = first(old_rows, place.orbit as u32) + row - first(rows, rows[row]);
-            reals.copy_from_slice(&old.row(old_row)[..reals.len()]);
-        }
-    });
-    vectors
-}
-
-fn noise(space: &Space, columns: usize) -> Block {
+pub(crate) fn noise(space: &Space, columns: usize) -> Block {
     let mut vectors = space.random(columns, space.irrep as u64);
     vectors.scale_rows(|_| NOISE);
     vectors

@@ -7,6 +7,7 @@ use isotypic_eigen::{Block, Cancellation, Error, Field, SubspaceIteration};
 use serde::{Deserialize, Serialize};
 
 use super::hamiltonian::{Operator, Space};
+use super::occupation::Fermi;
 
 /// Every rank has the values and residuals of every subspace, but only its own rows of the vectors.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -14,6 +15,8 @@ pub(crate) struct Subspace {
     pub ritz: SubspaceIteration,
     /// How full each level is, from 0 to 1.
     pub fillings: Vec<f64>,
+    /// What they are filled by: that of all sectors, unless this one's electrons are fixed.
+    pub fermi: Fermi,
     pub seconds: f64,
 }
 

@@ -6,7 +6,7 @@
 //!
 //! The charge is split into its eight parities under the coordinate mirrors. Each is a product of
 //! cosines and sines on one octant, and those that the group forbids are skipped. The transforms
-//! are matrix products: they need no padding, and take the uneven nodes of elements too.
+//! are matrix products: they need no padding, and take uneven nodes too.
 
 use std::f64::consts::PI;
 
@@ -14,7 +14,7 @@ use isotypic_eigen::dense::{RowMajor, multiply_real, multiply_real_threaded};
 use isotypic_eigen::kernel::for_each_chunk;
 use rayon::prelude::*;
 
-use crate::mesh::{Domain, Mesh, Node};
+use crate::mesh::{CARDINAL_REACH, Domain, Map, Mesh, Node, cardinal};
 
 /// The orbits in one task of a pass over a field.
 const TASK_ORBITS: usize = 4096;
@@ -43,10 +43,18 @@ impl Transform {
         let (nodes, count) = Self::shape(domain, axis);
         let step = PI / (count as f64 * domain.discretisation.resolution);
         let wavenumbers: Vec<f64> = (0..count).map(|m| (m as f64 + 0.5) * step).collect();
-        let places = &domain.axis.coordinates[domain.axis.count() / 2..][..nodes];
+        let axis = &domain.axes[axis];
+        let graded = axis.map.as_ref().filter(|map| !map.is_even());
+        let places = &axis.coordinates[axis.count() / 2..][..nodes];
         let table = |wave: fn(f64) -> f64| {
-            let row = |k: f64| places.iter().map(move |x| wave(k * x));
-            wavenumbers.iter().copied().flat_map(row).collect()
+            let at = |places: &[f64]| {
+                let row = |&k: &f64| places.iter().map(move |x| wave(k * x));
+                Vec::from_iter(wavenumbers.iter().flat_map(row))
+            };
+            match graded {
+                Some(map) => averaged(map, nodes, at),
+                None => at(places),
+            }
         };
         Self {
             nodes,
@@ -58,7 +66,7 @@ impl Transform {
     /// The numbers of nodes and of wavenumbers.
     fn shape(domain: &Domain, axis: usize) -> (usize, usize) {
         let (side, grid) = (domain.bounds.counts[axis], &domain.discretisation);
-        let period = (side + 2) as f64 * grid.spacing + domain.diameter;
+        let period = (domain.even_count(axis) + 2) as f64 * grid.spacing + domain.diameter;
         (
             side.div_ceil(2),
             (0.5 * period / grid.resolution).ceil() as usize,
@@ -69,6 +77,26 @@ impl Transform {
         let waves = &self.waves[usize::from(odd)];
         RowMajor::new(waves, self.wavenumbers.len())
     }
+}
+
+/// Waves averaged over each node's cardinal function, so that coarse nodes do not alias the short
+/// ones. `at` gives a row of values for each wave.
+fn averaged(map: &Map, nodes: usize, at: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
+    let step = (0.5 * map.most + 1.0).ceil().recip();
+    let count = ((nodes as f64 + 2.0 * CARDINAL_REACH) / step) as usize;
+    let indices = Vec::from_iter((0..count).map(|i| i as f64 * step - CARDINAL_REACH));
+    let weights =
+        |&u: &f64| (0..nodes).map(move |node| step * cardinal(u - node as f64 - 0.5, 1.0));
+    let weights = Vec::from_iter(indices.iter().flat_map(weights));
+    let values = at(&Vec::from_iter(indices.iter().map(|&u| map.place(u))));
+    let waves = values.len() / count;
+    let mut table = vec![0.0; waves * nodes];
+    multiply_real(
+        RowMajor::new(&values, waves),
+        RowMajor::new(&weights, count),
+        &mut table,
+    );
+    table
 }
 
 impl Hartree {
@@ -110,7 +138,7 @@ impl Hartree {
     /// The potential of a field of charge.
     pub fn potential(&self, mesh: &Mesh, charge: &[f64]) -> Vec<f64> {
         let [nx, ny, nz] = [0, 1, 2].map(|axis| self.transforms[axis].nodes);
-        let count = mesh.domain.axis.count();
+        let count = mesh.domain.side();
         let mut potential = vec![0.0; mesh.count()];
         let mut octant = vec![0.0; nx * ny * nz];
         let mut planes = vec![0.0; self.transforms[0].wavenumbers.len() * ny * nz];
@@ -187,12 +215,16 @@ mod tests {
             electrons: Vec::new(),
             temperature: 1.0,
             orbitals: 0,
+            occupations: Vec::new(),
+            guesses: Vec::new(),
         };
         let discretisation = Discretisation {
             method: Method::Differences { order: 12 },
             spacing: 0.4,
             resolution: 0.4,
             vacuum: vec![6.0],
+            grading: None,
+            is_smooth: false,
         };
         let mesh = Mesh::new(Domain::new(&system, discretisation), &group);
 

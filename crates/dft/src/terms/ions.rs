@@ -17,7 +17,10 @@ use isotypic_symmetry::Vector3;
 use crate::mesh::Mesh;
 use crate::pseudo::GAUSSIAN_REACH;
 use crate::system::Site;
-use crate::{Atom, Radial, Species, System};
+use crate::{Radial, Species, System};
+
+/// No atom starts with less than this share of its electrons of one spin.
+const LEAST_SHARE: f64 = 0.01;
 
 pub(crate) struct Ions {
     pub sites: Vec<Site>,
@@ -28,8 +31,8 @@ pub(crate) struct Ions {
     /// The short-ranged potential V_short.
     pub potential: Vec<f64>,
     pub core_density: Vec<f64>,
-    /// The free atoms' valence densities, summed.
-    atomic_density: Vec<f64>,
+    /// The free atoms' valence densities, summed for each spin.
+    pub atomic_density: Vec<f64>,
     /// The last two terms of E.
     pub constant: f64,
 }
@@ -87,8 +90,13 @@ impl Ions {
     pub fn new(system: &System, mesh: &Mesh) -> Self {
         let spacing = mesh.domain.discretisation.resolution;
         let pseudopotentials = &system.pseudopotentials;
-        let species: Vec<Species> = map_tasks(pseudopotentials.len(), &|kind| {
-            pseudopotentials[kind].on_grid(spacing)
+        let species: Vec<Species> = map_tasks(pseudopotentials.len(), &|kind| match mesh
+            .domain
+            .discretisation
+            .is_smooth
+        {
+            true => pseudopotentials[kind].on_smooth_grid(spacing),
+            false => pseudopotentials[kind].on_grid(spacing),
         });
         let sites = system.sites();
 
@@ -100,7 +108,10 @@ impl Ions {
             IonField::Valence,
         ];
         for_each_chunk(&mut fields, 1, &|index, field| {
-            field[0] = superpose(mesh, &sites, &species, parts[index])
+            field[0] = match parts[index] {
+                IonField::Valence => atomic_density(system, mesh, &sites, &species),
+                part => superpose(mesh, &sites, &species, part, &|_| 1.0),
+            }
         });
         let [charge, potential, core_density, atomic_density] = fields;
 
@@ -120,18 +131,6 @@ impl Ions {
         };
         ions.constant = ions.sites.iter().map(constant).sum();
         ions
-    }
-
-    /// The free atoms' density, shared among the spins in proportion to their electrons.
-    pub fn atomic_spin_densities(&self, system: &System) -> Vec<f64> {
-        let valence = |atom: &Atom| self.species[atom.kind].valence;
-        let neutral: f64 = system.atoms.iter().map(valence).sum();
-        let share = |electrons: f64| {
-            self.atomic_density
-                .iter()
-                .map(move |n| n * electrons / neutral)
-        };
-        system.electrons.iter().copied().flat_map(share).collect()
     }
 
     /// The product of the charges, and the vector to the site, for every other atom.
@@ -175,34 +174,57 @@ impl Ions {
 
     /// The force on a site from the energy ∫ field · (the given field of its ion).
     pub fn force(&self, mesh: &Mesh, site: &Site, part: IonField, field: &[f64]) -> Vector3<f64> {
-        let mut force = Vector3::zeros();
-        if let Some(profile) = part.of(&self.species[site.atom.kind]) {
-            mesh.for_each_near(site.atom.position, profile.reach(), |sample| {
-                let slope = profile.value_and_slope(sample.distance).1 / sample.distance.max(1e-12);
-                let pull = sample.weight * field[sample.place.orbit] * slope;
-                force += pull * Vector3::from(sample.offset);
-            });
+        match part.of(&self.species[site.atom.kind]) {
+            Some(profile) => site.force(mesh, profile.reach(), field, |r| {
+                profile.value_and_slope(r).1
+            }),
+            None => Vector3::zeros(),
         }
-        force
     }
 }
 
-/// The sum of one field over all atoms. The images of a site at one node add up to the site itself
-/// at the images of that node.
-fn superpose(mesh: &Mesh, sites: &[Site], species: &[Species], part: IonField) -> Vec<f64> {
+/// The free atoms' density for each spin, shared out as their charges and moments say.
+fn atomic_density(system: &System, mesh: &Mesh, sites: &[Site], species: &[Species]) -> Vec<f64> {
+    let valence = |site: &Site| species[site.atom.kind].valence;
+    let of_spin = |(spin, electrons): (usize, &f64)| {
+        let share = |site: &Site| {
+            let (charge, moment) = system
+                .guesses
+                .get(site.images[0].0)
+                .copied()
+                .unwrap_or_default();
+            (1.0 - (charge - [moment, -moment][spin]) / valence(site)).max(LEAST_SHARE)
+        };
+        let count = |site: &Site| site.images.len() as f64 * valence(site) * share(site);
+        let scale = electrons / sites.iter().map(count).sum::<f64>();
+        superpose(mesh, sites, species, IonField::Valence, &|site| {
+            scale * share(site)
+        })
+    };
+    system
+        .electrons
+        .iter()
+        .enumerate()
+        .flat_map(of_spin)
+        .collect()
+}
+
+/// The weighted sum of one field over all atoms.
+fn superpose(
+    mesh: &Mesh,
+    sites: &[Site],
+    species: &[Species],
+    part: IonField,
+    weight: &dyn Fn(&Site) -> f64,
+) -> Vec<f64> {
     let mut field = vec![0.0; mesh.count()];
     for site in sites {
         if let Some(profile) = part.of(&species[site.atom.kind]) {
-            let atoms = site.images.len() as f64;
-            let (centre, radius) = (site.atom.position, profile.reach());
-            mesh.for_each_distinct(centre, radius, &site.stabiliser, |sample, copies| {
-                let value = profile.value_and_slope(sample.distance).0;
-                field[sample.place.orbit] += atoms * copies * value;
+            let weight = weight(site);
+            site.superpose(mesh, profile.reach(), &mut field, |r| {
+                weight * profile.value_and_slope(r).0
             });
         }
-    }
-    for (orbit, value) in field.iter_mut().enumerate() {
-        *value /= mesh.orbits.size(orbit) as f64;
     }
     field
 }

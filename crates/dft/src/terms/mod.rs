@@ -4,3 +4,5 @@ pub(crate) mod exchange_correlation;
 pub(crate) mod hartree;
 pub(crate) mod ions;
 pub(crate) mod nonlocal;
+mod patch;
+mod site;

@@ -5,6 +5,7 @@ use isotypic_dft::{
     Atom, Discretisation, Domain, Functional, GroundState, Method, Pseudopotential, Scf, Start,
     System,
 };
+use isotypic_symmetry::molecule::{generated_by, subgroups_of};
 use isotypic_symmetry::{Matrix3, NamedGroup, Vector3};
 
 use crate::pseudo_grid::{carbon, linear_mesh};
@@ -39,6 +40,8 @@ fn system(
         electrons: electrons.to_vec(),
         temperature: 3e-3,
         orbitals: 0,
+        occupations: Vec::new(),
+        guesses: Vec::new(),
     }
 }
 
@@ -49,7 +52,8 @@ fn builtin(numbers: &[u8], functional: Functional) -> Vec<Pseudopotential> {
 
 fn coarse(system: &System, method: Method) -> Domain {
     let spacing = if method == DIFFERENCES { 0.6 } else { 0.45 };
-    let discretisation = Discretisation::choose(system, method, 0.1, (Some(spacing), Some(0.0)));
+    let discretisation =
+        Discretisation::choose_smooth(system, method, 0.1, (Some(spacing), Some(0.0)));
     Domain::new(system, discretisation)
 }
 
@@ -58,10 +62,6 @@ fn solve(system: &System, domain: Domain, tolerance: f64) -> GroundState {
     let converged = (0..80).any(|_| scf.step(tolerance, &Default::default()).unwrap().converged);
     assert!(converged, "{}", system.group.name);
     scf.finish(&system.group, true)
-}
-
-fn free_energy(state: &GroundState) -> f64 {
-    state.energies.total + state.energies.smearing
 }
 
 #[test]
@@ -165,7 +165,7 @@ fn forces_are_the_derivatives_of_the_energy() {
             }
             solve(&moved, coarse(&base, method), 1e-7)
         };
-        let slope = (free_energy(&at(5e-4)) - free_energy(&at(-5e-4))) / 1e-3;
+        let slope = (at(5e-4).free_energy() - at(-5e-4).free_energy()) / 1e-3;
         let forces = at(0.0).forces.unwrap();
         let work: f64 = forces.iter().zip(&directions).map(|(f, d)| f.dot(d)).sum();
         assert!(
@@ -245,4 +245,59 @@ fn an_open_f_shell_settles_into_the_fermi_distribution() {
     }
     let electrons: f64 = state.levels.iter().map(|level| level.occupation).sum();
     assert!((electrons - 12.0).abs() < 1e-6, "{electrons}");
+}
+
+#[test]
+fn thinning_out_the_vacuum_leaves_the_energy() {
+    let atoms = [(1, [0.0; 3]), (0, [0.0, 1.83, 1.76])];
+    let sulfane = system(
+        NamedGroup::standard("C2v").unwrap(),
+        builtin(&[1, 16], Pbe),
+        &atoms,
+        Pbe,
+        &[8.0],
+    );
+    let graded = Discretisation::choose(&sulfane, DIFFERENCES, 1e-3, (None, None));
+    let even = Discretisation {
+        grading: None,
+        ..graded.clone()
+    };
+    let [graded, even] =
+        [graded, even].map(|grid| solve(&sulfane, Domain::new(&sulfane, grid), 1e-5));
+    assert!(2 * graded.domain().unknowns() < even.domain().unknowns());
+    let difference = graded.energies.total - even.energies.total;
+    assert!(difference.abs() < 5e-5, "{difference}");
+    assert!((graded.dipole - even.dipole).norm() < 1e-3);
+}
+
+/// The first step from a converged state is converged too, if its orbitals arrive whole.
+#[test]
+fn a_state_carries_over_to_its_subgroups() {
+    let atoms = [(1, [0.0; 3]), (0, [1.6; 3])];
+    for name in ["Td", "S4"] {
+        let group = NamedGroup::standard(name).unwrap();
+        let silane = system(
+            group.clone(),
+            builtin(&[1, 14], LdaTeter),
+            &atoms,
+            LdaTeter,
+            &[8.0],
+        );
+        let state = solve(&silane, coarse(&silane, DIFFERENCES), 1e-7);
+        let mut subgroups = subgroups_of(&group);
+        subgroups.dedup_by_key(|subgroup| subgroup.members.len());
+        for subgroup in subgroups {
+            let subgroup = generated_by(&group, &subgroup.generators, &[]).unwrap();
+            let lower = silane.moved(&silane.positions(), &subgroup);
+            let domain = coarse(&lower, DIFFERENCES);
+            let mut scf =
+                Scf::new(lower, domain, Start::Nearby(&state), &Default::default()).unwrap();
+            let step = scf.step(1e-2, &Default::default()).unwrap();
+            assert!(
+                step.residual < 1e-5,
+                "{name} to {}: {step:?}",
+                subgroup.name
+            );
+        }
+    }
 }

@@ -3,8 +3,6 @@
 use crate::error::quoted;
 use crate::number;
 
-/// In angstrom (CODATA 2018).
-pub const BOHR: f64 = 0.529_177_210_903;
 /// Columns beyond this many are not looked at.
 pub(super) const MAX_COLUMNS: usize = 4096;
 
@@ -12,6 +10,11 @@ pub(super) const MAX_COLUMNS: usize = 4096;
 pub(super) struct Columns {
     pub element: usize,
     pub position: usize,
+    pub charge: Option<usize>,
+    pub moment: Option<usize>,
+    pub mass: Option<usize>,
+    /// Whether there are moments with three components.
+    has_vector_moments: bool,
 }
 
 impl Default for Columns {
@@ -19,6 +22,10 @@ impl Default for Columns {
         Self {
             element: 0,
             position: 1,
+            charge: None,
+            moment: None,
+            mass: None,
+            has_vector_moments: false,
         }
     }
 }
@@ -67,6 +74,10 @@ impl Comment {
             comment
                 .notes
                 .push("the lattice is ignored: the atoms form one isolated molecule".into());
+        }
+        if comment.columns.has_vector_moments {
+            let note = "magnetic moments with three components are ignored: spins are collinear, so give one number for each atom";
+            comment.notes.push(note.into());
         }
         if has_spin && comment.multiplicity.is_none() {
             let note = "`spin` is ignored, since it has several meanings; write `multiplicity=N`";
@@ -145,7 +156,7 @@ fn pairs(mut rest: &str) -> impl Iterator<Item = (&str, &str)> {
 /// Reads triples of `name:type:columns`, as in `species:S:1:pos:R:3`.
 fn columns(properties: &str) -> Result<Columns, String> {
     let (mut species, mut atomic_number, mut position) = (None, None, None);
-    let mut column = 0_usize;
+    let (mut column, mut found) = (0_usize, Columns::default());
     let mut parts = properties.split(':');
     while let Some(name) = parts.next() {
         let width = parts
@@ -161,6 +172,10 @@ fn columns(properties: &str) -> Result<Columns, String> {
             ("species" | "element" | "symbols", 1) => species = Some(column),
             ("z" | "numbers", 1) => atomic_number = Some(column),
             ("pos" | "positions", 3) => position = Some(column),
+            ("initial_charges", 1) => found.charge = Some(column),
+            ("initial_magmoms", 1) => found.moment = Some(column),
+            ("masses", 1) => found.mass = Some(column),
+            ("initial_magmoms", 3) => found.has_vector_moments = true,
             _ => {}
         }
         column = column.saturating_add(width.into()).min(MAX_COLUMNS);
@@ -170,5 +185,6 @@ fn columns(properties: &str) -> Result<Columns, String> {
             .or(atomic_number)
             .ok_or("`species:S:1` or `Z:I:1` is missing")?,
         position: position.ok_or("`pos:R:3` is missing")?,
+        ..found
     })
 }

@@ -1,224 +1,42 @@
-//! XYZ and extended XYZ: a count of atoms, a comment, then `element x y z` lines.
+//! Molecules, from XYZ, PDB, MDL and Turbomole files. The content tells which.
 
+mod atoms;
 mod comment;
+mod mdl;
+mod pdb;
+mod turbomole;
+mod xyz;
 
-use crate::error::quoted;
-use crate::{Error, Text, element_number, number};
-pub use comment::BOHR;
-use comment::{Columns, Comment, MAX_COLUMNS};
+pub use atoms::{BOHR, Molecule};
+
+use crate::{Error, Text};
 
 const MAX_MEBIBYTES: u64 = 1024;
-const MAX_ATOMS: usize = 1_000_000;
-/// In angstrom. Beyond this, double precision cannot resolve a bond well.
-const MAX_COORDINATE: f64 = 1e6;
 
-/// The first frame of a file, with at least one atom.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Molecule {
-    /// Atomic numbers.
-    pub numbers: Vec<u8>,
-    /// In angstrom.
-    pub positions: Vec<[f64; 3]>,
-    /// The line of each atom.
-    pub lines: Vec<usize>,
-    pub charge: Option<f64>,
-    pub multiplicity: Option<u32>,
-    /// What was assumed or left unread, to be shown as warnings.
-    pub notes: Vec<String>,
-}
-
-type Line<'a> = (usize, &'a str);
+type Reader = fn(&Text) -> Result<Molecule, Error>;
 
 pub fn read_molecule(text: &Text) -> Result<Molecule, Error> {
-    text.check_size(MAX_MEBIBYTES, "a molecule in XYZ format")?;
-    let mut lines = text.lines().filter(|(_, line)| !is_remark(line));
-    let mut molecule = Molecule::default();
-    let first = lines
-        .clone()
-        .next()
-        .ok_or_else(|| text.error("the file holds no atoms"))?;
+    text.check_size(MAX_MEBIBYTES, "a molecule")?;
+    let molecule = marked_reader(text).unwrap_or(xyz::read)(text)?;
+    match molecule.numbers.is_empty() {
+        true => Err(text.error("the file holds no atoms")),
+        false => Ok(molecule),
+    }
+}
 
-    let count = atom_count(first.1);
-    let comment_line = match count {
-        Some(0) => return Err(text.error_at(first.1, "the count of atoms is 0")),
-        Some(count) if count > MAX_ATOMS => return Err(text.error_at(first.1, too_many())),
-        Some(count) => {
-            lines.next();
-            find_comment(text, first, count, lines.clone(), &mut molecule.notes)
-        }
-        None if starts_like_atom(first.1) => None,
-        None => {
-            let note = format!(
-                "the file has no count of atoms; line {} is taken for a comment",
-                first.0
-            );
-            molecule.notes.push(note);
-            Some(first)
-        }
-    };
-    let comment = match comment_line {
-        Some((_, line)) => Comment::parse(line).map_err(|cause| text.error_at(line, cause))?,
-        None => Comment::default(),
-    };
-    molecule.charge = comment.charge;
-    molecule.multiplicity = comment.multiplicity;
-    molecule.notes.extend(comment.notes);
-    // Psi4 names the unit after the count.
-    let names_bohr = count.is_some() && fields(first.1).get(1).is_some_and(|w| comment::is_bohr(w));
-    let unit = if comment.is_in_bohr || names_bohr {
-        comment::BOHR
+/// Whether a file has the marks of one of the formats that have any, which XYZ has not.
+pub(crate) fn is_marked(text: &Text) -> bool {
+    marked_reader(text).is_some()
+}
+
+fn marked_reader(text: &Text) -> Option<Reader> {
+    if turbomole::is_coord(text) {
+        Some(turbomole::read)
+    } else if mdl::counts_line(text).is_some() {
+        Some(mdl::read)
+    } else if pdb::is_pdb(text) {
+        Some(pdb::read)
     } else {
-        1.0
-    };
-
-    let mut lines =
-        lines.skip_while(|line| comment_line.is_some_and(|comment| line.0 <= comment.0));
-    for (number, line) in lines.by_ref().take(count.unwrap_or(usize::MAX)) {
-        if count.is_some() && fields(line).len() == 1 && atom_count(line).is_some() {
-            break;
-        }
-        let atom = read_atom(line, &comment.columns, unit);
-        let (element, position) = atom.map_err(|cause| text.error_at(line, cause))?;
-        if molecule.numbers.len() == MAX_ATOMS {
-            return Err(text.error_at(line, too_many()));
-        }
-        molecule.numbers.push(element);
-        molecule.positions.push(position);
-        molecule.lines.push(number);
+        None
     }
-
-    let found = molecule.numbers.len();
-    if let Some(count) = count.filter(|&count| count > found) {
-        let cause = format!("this line counts {count} atoms, but only {found} follow");
-        return Err(text.error_at(first.1, cause));
-    }
-    if found == 0 {
-        return Err(text.error("the file holds no atoms; expected lines of `element x y z`"));
-    }
-    if let Some((number, line)) = lines.next() {
-        if read_atom(line, &comment.columns, unit).is_ok() {
-            let cause = format!("more atoms than the {found} that line {} counts", first.0);
-            return Err(text.error_at(line, cause));
-        }
-        molecule.notes.push(match atom_count(line) {
-            Some(_) => "the file holds several frames; only the first is used".into(),
-            None => format!("the text from line {number} on is ignored"),
-        });
-    }
-    Ok(molecule)
-}
-
-fn too_many() -> String {
-    format!("too many atoms: the limit is {MAX_ATOMS}")
-}
-
-fn is_remark(line: &str) -> bool {
-    line.trim_ascii_start().starts_with('#')
-}
-
-/// The fields of a line. Commas separate only where blanks do not, so `0,5` is never two numbers.
-fn fields(line: &str) -> Vec<&str> {
-    let split = |is_separator: fn(char) -> bool| -> Vec<&str> {
-        let fields = line
-            .split(is_separator)
-            .map(|field| field.trim_end_matches(',').trim_matches('"'));
-        fields
-            .filter(|field| !field.is_empty())
-            .take(MAX_COLUMNS)
-            .collect()
-    };
-    let words = split(|c| c.is_ascii_whitespace() || c == ';');
-    match words[..] {
-        [word] if word.contains(',') => split(|c| c.is_ascii_whitespace() || c == ','),
-        _ => words,
-    }
-}
-
-/// A whole number that stands alone, or before words.
-fn atom_count(line: &str) -> Option<usize> {
-    let fields = fields(line);
-    let count = number::whole(fields.first()?).ok()?;
-    fields
-        .get(1)
-        .is_none_or(|next| number::parse(next).is_none())
-        .then_some(count)
-}
-
-fn has_atom_shape(line: &str) -> bool {
-    fields(line)
-        .iter()
-        .skip(1)
-        .take(3)
-        .filter_map(|field| number::parse(field))
-        .count()
-        == 3
-}
-
-/// Also true of a damaged atom, which must not pass for a title.
-fn starts_like_atom(line: &str) -> bool {
-    let is_damaged = match fields(line)[..] {
-        [element, x, _, ..] => {
-            element_number(element).is_some() && number::parse(&x.replace(',', ".")).is_some()
-        }
-        _ => false,
-    };
-    is_damaged || has_atom_shape(line)
-}
-
-/// The comment that belongs to the count, unless it is blank or was left out.
-fn find_comment<'a>(
-    text: &'a Text,
-    count_line: Line<'a>,
-    count: usize,
-    below: impl Iterator<Item = Line<'a>> + Clone,
-    notes: &mut Vec<String>,
-) -> Option<Line<'a>> {
-    let next = text.lines().find(|line| line.0 > count_line.0)?;
-    let is_adjacent = next.0 == count_line.0 + 1;
-    if is_remark(next.1) {
-        return Some(next);
-    }
-    if !has_atom_shape(next.1) {
-        return (is_adjacent || !starts_like_atom(next.1)).then_some(next);
-    }
-    let atoms = below
-        .take(count + 1)
-        .take_while(|line| has_atom_shape(line.1))
-        .count();
-    if !is_adjacent || atoms <= count {
-        return None;
-    }
-    if read_atom(next.1, &Columns::default(), 1.0).is_ok() {
-        notes.push(format!(
-            "line {} looks like an atom, but is taken for the comment",
-            next.0
-        ));
-    }
-    Some(next)
-}
-
-fn read_atom(line: &str, columns: &Columns, unit: f64) -> Result<(u8, [f64; 3]), String> {
-    let fields = fields(line);
-    let (Some(name), Some(coordinates)) = (
-        fields.get(columns.element),
-        fields.get(columns.position..columns.position + 3),
-    ) else {
-        return Err(format!(
-            "expected an element and three coordinates, found {}",
-            quoted(line)
-        ));
-    };
-    let element =
-        element_number(name).ok_or_else(|| format!("unknown element {}", quoted(name)))?;
-    let mut position = [0.0; 3];
-    for (coordinate, field) in position.iter_mut().zip(coordinates) {
-        *coordinate = unit * number::finite(field)?;
-        if coordinate.abs() > MAX_COORDINATE {
-            return Err(format!(
-                "{} is beyond the limit of {MAX_COORDINATE} angstrom",
-                quoted(field)
-            ));
-        }
-    }
-    Ok((element, position))
 }

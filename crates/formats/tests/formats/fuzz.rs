@@ -125,6 +125,10 @@ fn mutated_files_never_panic() {
         problem::FULL,
         problem::GENERATORS,
         molecule::EXTENDED,
+        molecule::PDB,
+        molecule::MOLFILE,
+        molecule::V3000,
+        molecule::COORD,
         "2\n0 1\nO 0 0 0\nH 0 0 1\n",
     ];
     samples.extend(generated.iter().map(String::as_str));

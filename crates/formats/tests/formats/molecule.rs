@@ -1,4 +1,6 @@
-use isotypic_formats::{element_name, element_number, element_symbol, read_molecule};
+use isotypic_formats::{
+    Kind, element_name, element_number, element_symbol, kind, read_molecule, write_xyz,
+};
 
 use crate::{assert_refused, text};
 
@@ -105,5 +107,123 @@ fn symbols_names_and_numbers_agree() {
     assert_eq!(
         ["", "0", "119", "X", "1.5", "C\u{e9}"].map(element_number),
         [None; 6]
+    );
+}
+
+pub const PDB: &str = "\
+HEADER    A HYPOCHLORITE
+HETATM    1  O   UNK A   1       0.000   0.000   0.000  1.00  0.00           O1-
+HETATM    2 CL  AUNK A   1       0.000  -0.500   1.000  0.60  0.00
+HETATM    3 CL  BUNK A   1       0.000  -0.600   1.000  0.40  0.00
+END
+";
+pub const MOLFILE: &str = "\
+hypochlorite
+  by hand           3D
+
+  2  1  0  0  0  0  0  0  0  0999 V2000
+    0.0000    0.0000    0.0000 O   0  3
+    0.0000   -0.5000    1.0000 Cl  0  0
+  1  2  1  0
+M  CHG  1   1  -1
+M  END
+";
+pub const V3000: &str = "\n\n\n  0  0  0     0  0            999 V3000
+M  V30 BEGIN CTAB
+M  V30 COUNTS 2 0 0 0 0
+M  V30 BEGIN ATOM
+M  V30 1 O 0 0 0 0 -
+M  V30 CHG=-1
+M  V30 2 Cl 0 -0.5 1 0
+M  V30 END ATOM
+M  V30 END CTAB
+M  END
+";
+pub const COORD: &str = "$coord
+ 0 0 0 o
+ 0 -0.944863062313 1.889726124626 cl f
+$eht charge=-1 unpaired=0
+$end
+";
+
+#[test]
+fn every_format_gives_the_same_ion() {
+    let codes = MOLFILE
+        .replace("M  CHG  1   1  -1\n", "")
+        .replace("O   0  3", "O   0  5");
+    let several = format!("{MOLFILE}> <NAME>\nfirst\n\n$$$$\n{MOLFILE}$$$$\n");
+    let charges = "2\nProperties=species:S:1:pos:R:3 charge=-1\nO 0 0 0\nCl 0 -5.*^-1 1\n";
+    for content in [PDB, MOLFILE, &codes, &several, V3000, COORD, charges] {
+        assert_eq!(kind(&text(content)), Kind::Molecule, "{content}");
+        let ion = read_molecule(&text(content)).unwrap();
+        assert_eq!(
+            (&ion.numbers[..], ion.charge),
+            (&[8, 17][..], Some(-1.0)),
+            "{content}"
+        );
+        let pairs = ion
+            .positions
+            .as_flattened()
+            .iter()
+            .zip([0.0, 0.0, 0.0, 0.0, -0.5, 1.0]);
+        assert!(
+            pairs.into_iter().all(|(a, b)| (a - b).abs() < 1e-9),
+            "{content}"
+        );
+        assert_eq!(
+            ion.notes.len(),
+            usize::from(content == PDB || content == several),
+            "{content}"
+        );
+    }
+}
+
+#[test]
+fn names_in_a_pdb_file_tell_carbon_from_calcium() {
+    let line = |name: &str| format!("ATOM      1 {name} ALA A   1    -100.000-100.000-100.000\n");
+    let content = [" CA ", "CA  ", "HG11", "HG  ", "1HB ", " Cl1"]
+        .map(line)
+        .concat();
+    let molecule = read_molecule(&text(&content)).unwrap();
+    assert_eq!(molecule.numbers, [6, 20, 1, 80, 1, 17]);
+    assert_eq!(molecule.positions[0], [-100.0; 3]);
+}
+
+#[test]
+fn damaged_files_of_other_formats_name_their_line() {
+    for (content, line, cause) in [
+        (
+            PDB.replace("HETATM    1", "HETATM 1"),
+            2,
+            "columns 31 to 54",
+        ),
+        (MOLFILE.replace("Cl ", "R# "), 6, "unknown element"),
+        (MOLFILE.replace("M  END\n", ""), 8, "truncated"),
+        (V3000.replace("2 Cl 0", "2"), 10, "three coordinates"),
+        (COORD.replace(" 0 0 0 o", " 0 0 o"), 2, "three coordinates"),
+        (COORD.replace("$coord", "$coord frac"), 1, "fractional"),
+    ] {
+        let message = read_molecule(&text(&content)).unwrap_err().to_string();
+        assert!(
+            message.contains(&format!(":{line}: ")) && message.contains(cause),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn charges_moments_and_masses_are_written_and_read_back() {
+    let content = "2\nProperties=species:S:1:pos:R:3:initial_magmoms:R:1:initial_charges:R:1\nO 0 0 0 1 -0.5\nD 0 0 1 -1 0.5\n";
+    let molecule = read_molecule(&text(content)).unwrap();
+    assert_eq!(
+        [&molecule.moments, &molecule.charges],
+        [&[1.0, -1.0], &[-0.5, 0.5]]
+    );
+    assert_eq!(molecule.masses, [15.999, 2.014_102]);
+    let mut written = Vec::new();
+    write_xyz(&mut written, &molecule).unwrap();
+    assert_eq!(
+        read_molecule(&text(str::from_utf8(&written).unwrap())).unwrap(),
+        molecule
     );
 }

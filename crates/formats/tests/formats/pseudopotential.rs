@@ -255,3 +255,15 @@ fn damaged_files_are_refused() {
         "truncated",
     );
 }
+
+#[test]
+fn the_schema_form_of_upf_is_named() {
+    let file =
+        text("<?xml version=\"1.0\"?>\n<qe_pp:pseudo>\n<pp_header>\n<element> O</element>\n");
+    assert_eq!(pseudopotential_element(&file), Some(8));
+    let message = read_pseudopotential(&file).unwrap_err().to_string();
+    assert!(
+        message.contains(":2: ") && message.contains("XML schema form"),
+        "{message}"
+    );
+}

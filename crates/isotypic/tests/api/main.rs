@@ -11,6 +11,8 @@ mod hard_matrices;
 mod invariant;
 mod meshes;
 mod models;
+mod molecule_states;
+mod molecule_vibrations;
 mod molecules;
 mod operators;
 mod refusals;

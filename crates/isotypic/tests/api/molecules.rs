@@ -1,41 +1,41 @@
 //! Ground states through the public API.
 
 use isotypic::ErrorKind;
-use isotypic::scf::{Cube, GroundState, Molecule, Options, Xc};
+use isotypic::scf::{Cube, Fill, GroundState, Molecule, Options, Xc};
 use nalgebra::{Matrix3, Rotation3, Vector3};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-const BOHR: f64 = 0.529_177_210_903;
+pub const BOHR: f64 = 0.529_177_210_903;
 
-fn coarse() -> Options {
+pub fn coarse() -> Options {
     Options::default().xc(Xc::Lda).spacing(0.28).vacuum(3.4)
 }
 
-fn turn() -> Rotation3<f64> {
+pub fn turn() -> Rotation3<f64> {
     Rotation3::from_euler_angles(0.3, -1.1, 2.0)
 }
 
 /// The molecule, turned and shifted off every axis.
-fn askew(numbers: &[u8], positions: &[[f64; 3]]) -> Molecule {
+pub fn askew(numbers: &[u8], positions: &[[f64; 3]]) -> Molecule {
     let place = |&position| (turn() * Vector3::from(position)).add_scalar(1.5).into();
     Molecule::new(numbers, &Vec::from_iter(positions.iter().map(place))).unwrap()
 }
 
-fn tetrahedron(centre: u8, a: f64) -> Molecule {
+pub fn tetrahedron(centre: u8, a: f64) -> Molecule {
     let corners = [[0.0; 3], [a, a, a], [a, -a, -a], [-a, a, -a], [-a, -a, a]];
     askew(&[centre, 1, 1, 1, 1], &corners)
 }
 
-fn sulfane(across: f64) -> Molecule {
+pub fn sulfane(across: f64) -> Molecule {
     askew(
         &[16, 1, 1],
         &[[0.0; 3], [0.0, across, 0.93], [0.0, -across, 0.93]],
     )
 }
 
-fn ring(count: usize, radius: f64) -> Molecule {
+pub fn ring(count: usize, radius: f64) -> Molecule {
     let angles = (0..count).map(|i| TAU * i as f64 / count as f64);
     let positions = angles.map(|angle| [radius * angle.cos(), radius * angle.sin(), 0.0]);
     askew(&vec![1; count], &Vec::from_iter(positions))
@@ -94,9 +94,9 @@ fn orbitals_are_labelled_in_the_full_group() {
 }
 
 #[test]
-fn a_partly_filled_level_keeps_the_symmetry() {
+fn an_even_filling_keeps_the_symmetry() {
     let cation = tetrahedron(14, 0.855)
-        .ground_state(&coarse().charge(1.0))
+        .ground_state(&coarse().charge(1.0).fill(Fill::Even))
         .unwrap();
     assert_eq!(
         (cation.spin, cation.gap, &*cation.group.name),

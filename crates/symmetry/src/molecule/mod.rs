@@ -12,6 +12,7 @@ mod subgroups;
 mod symmetrise;
 
 pub use molecular::Molecular;
+pub use subgroups::{Subgroup, generated_by, subgroups_of};
 
 use nalgebra::Vector3;
 

@@ -4,7 +4,7 @@ use nalgebra::{Matrix3, Vector3};
 
 use super::fit::{best_rotation, largest_distance, radius};
 use super::matching::Matches;
-use super::subgroups::{self, Subgroup};
+use super::subgroups::{self, Operations, Subgroup};
 use crate::point::closure::{defect, make_exact};
 use crate::{Group, MAX_ORDER};
 
@@ -31,13 +31,17 @@ pub(super) fn largest_group(
         let holding = peers.iter().filter_map(attempt);
         holding.min_by(|a, b| a.displacement.total_cmp(&b.displacement))
     };
+    let operations = Operations {
+        count: matches.list.len(),
+        product: &|a, b| matches.product(a, b),
+    };
     let search = || {
-        let groups = subgroups::all(matches);
+        let groups = subgroups::all(operations);
         groups
             .chunk_by(|a, b| a.members.len() == b.members.len())
             .find_map(best_of)
     };
-    let whole = subgroups::whole(matches).and_then(|group| attempt(&group));
+    let whole = subgroups::whole(operations).and_then(|group| attempt(&group));
     whole.or_else(search).unwrap_or_else(|| Symmetric {
         elements: vec![Matrix3::identity()],
         points: points.to_vec(),

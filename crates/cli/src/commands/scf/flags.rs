@@ -6,12 +6,24 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Scf {
-    /// The molecule, as XYZ or extended XYZ in angstrom
+    /// The molecule, as XYZ, extended XYZ, PDB, SDF, MOL or Turbomole coord
     pub file: PathBuf,
 
     /// Compute the forces on the atoms
     #[arg(long)]
     pub forces: bool,
+
+    /// Move the atoms to the nearest minimum within the point group
+    #[arg(long)]
+    pub relax: bool,
+
+    /// The largest force that --relax may leave, in eV/angstrom [default: 0.01]
+    #[arg(long, value_name = "F", requires = "relax", allow_hyphen_values = true, value_parser = number)]
+    pub fmax: Option<f64>,
+
+    /// Compute the harmonic vibrations, after --relax if both are given
+    #[arg(long)]
+    pub frequencies: bool,
 
     /// `auto`, `none`, or the Schoenflies name of a subgroup of the molecule's group
     #[arg(long, value_name = "NAME", default_value = "auto")]

@@ -35,9 +35,12 @@ impl Scf {
             .model
             .options(&self.group, self.symmetry_tol, self.count);
         let options = with(options, self.memory, Options::memory);
+        let options = with(options, self.fmax, Options::fmax);
         let is_orbital = |plot: &Plot| !matches!(plot, Plot::Density | Plot::Spin);
         let mut options = with(options, self.tol, Options::tolerance)
             .forces(self.forces)
+            .relax(self.relax)
+            .frequencies(self.frequencies)
             .max_steps(self.max_steps)
             .on_ranks(world, self.vectors || self.cube.iter().any(is_orbital));
         if !world.leads() {
@@ -50,10 +53,8 @@ impl Scf {
         }
         let options = options
             .on_warning(|warning| tell("warning", &warning))
-            .on_step(|step| {
-                // A closed standard error is no reason to stop.
-                let _ = writeln!(io::stderr(), "{}", text::step(step));
-            });
+            .on_stage(|stage| progress(&stage))
+            .on_step(|step| progress(&text::step(step)));
         Ok((molecule, options, folder))
     }
 
@@ -100,4 +101,9 @@ impl Scf {
         }
         Ok(())
     }
+}
+
+fn progress(line: &str) {
+    // A closed standard error is no reason to stop.
+    let _ = writeln!(io::stderr(), "{line}");
 }

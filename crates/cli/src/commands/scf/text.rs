@@ -1,8 +1,8 @@
 //! A ground state as text for people.
 
-use crate::output::heading;
+use crate::output::heading::{self, ANGSTROMS};
 use crate::output::table::{row, seconds, table};
-use isotypic::scf::{GroundState, Molecule, Step};
+use isotypic::scf::{GroundState, Molecule, Step, Vibrations};
 
 /// A hartree, and the atomic unit of dipole moment (CODATA 2018).
 const ELECTRONVOLTS: f64 = 27.211_386_245_988;
@@ -30,15 +30,25 @@ pub fn ground_state(molecule: &Molecule, state: &GroundState) -> String {
     text += &format!("{}, {} valence electrons", state.xc, state.electrons);
     if state.spin > 0.0 {
         text += &format!(", {} unpaired", state.spin);
+    } else if state.fermi_levels.len() == 2 {
+        text += ", with other orbitals for each spin";
     }
     text += &format!("\n\n{}\n{}", levels(state), energies(state));
+    if let Some(relaxation) = &state.relaxation {
+        text += &format!(
+            "\nGeometry {} of the relaxation, in angstrom\n{}",
+            relaxation.largest_forces.len(),
+            by_atom(molecule, &relaxation.geometry, ANGSTROMS)
+        );
+    }
     if let Some(forces) = &state.forces {
-        let mut rows = vec![row!["#", "atom", "x", "y", "z"]];
-        for (index, (symbol, force)) in molecule.symbols().iter().zip(forces).enumerate() {
-            let [x, y, z] = force.map(|component| fixed(component, 6));
-            rows.push(row![index + 1, symbol, x, y, z]);
-        }
-        text += &format!("\nForces, in hartree / bohr\n{}", table("><>", &rows));
+        text += &format!(
+            "\nForces, in hartree / bohr\n{}",
+            by_atom(molecule, forces, 1.0)
+        );
+    }
+    if let Some(found) = &state.vibrations {
+        text += &vibrations(found);
     }
     let dipole = state.dipole.iter().map(|x| x * x).sum::<f64>().sqrt();
     text + &format!(
@@ -55,9 +65,53 @@ pub fn ground_state(molecule: &Molecule, state: &GroundState) -> String {
     )
 }
 
+fn by_atom(molecule: &Molecule, vectors: &[[f64; 3]], unit: f64) -> String {
+    let mut rows = vec![row!["#", "atom", "x", "y", "z"]];
+    for (index, (symbol, vector)) in molecule.symbols().iter().zip(vectors).enumerate() {
+        let [x, y, z] = vector.map(|component| fixed(component * unit, 6));
+        rows.push(row![index + 1, symbol, x, y, z]);
+    }
+    table("><>", &rows)
+}
+
+/// The numbers, from 1, of a level's members.
+fn numbers(first: usize, last: usize) -> String {
+    match first == last {
+        true => (first + 1).to_string(),
+        false => format!("{}-{}", first + 1, last + 1),
+    }
+}
+
+fn vibrations(vibrations: &Vibrations) -> String {
+    let mut rows = vec![row!["#", "label", "1/cm", "km/mol", "Raman"]];
+    for level in vibrations.levels() {
+        let mut labels = vibrations.mode_labels[level.clone()].to_vec();
+        labels.dedup();
+        let frequency = vibrations.frequencies[level.start];
+        rows.push(row![
+            numbers(level.start, level.end - 1),
+            labels.join("+"),
+            fixed(frequency.abs(), 1) + if frequency < 0.0 { "i" } else { "" },
+            fixed(vibrations.infrared[level.clone()].iter().sum(), 2),
+            if vibrations.raman_active[level.start] {
+                "active"
+            } else {
+                ""
+            },
+        ]);
+    }
+    format!(
+        "\nVibrations, from {} displaced solves\n{}\nZero-point energy {:.6} hartree, {:.4} eV.\n",
+        vibrations.displacements,
+        table("><>><", &rows),
+        vibrations.zero_point_energy,
+        vibrations.zero_point_energy * ELECTRONVOLTS
+    )
+}
+
 /// A table with one row for each degenerate level.
 fn levels(state: &GroundState) -> String {
-    let is_polarised = state.spin > 0.0;
+    let is_polarised = state.fermi_levels.len() == 2;
     let heading = if is_polarised { "spin" } else { "" };
     let mut rows = vec![row!["#", "label", "eV", "hartree", "electrons", heading]];
     let indices = Vec::from_iter(0..state.eigenvalues.len());
@@ -67,10 +121,7 @@ fn levels(state: &GroundState) -> String {
         let mut labels = Vec::from_iter(level.iter().map(|&index| state.labels[index].as_str()));
         labels.dedup();
         rows.push(row![
-            match level.len() {
-                1 => (first + 1).to_string(),
-                _ => format!("{}-{}", first + 1, last + 1),
-            },
+            numbers(first, last),
             labels.join("+"),
             fixed(state.eigenvalues[first] * ELECTRONVOLTS, 3),
             fixed(state.eigenvalues[first], 5),
@@ -107,6 +158,15 @@ fn energies(state: &GroundState) -> String {
 }
 
 pub fn not_converged(state: &GroundState) -> String {
+    if state
+        .history
+        .last()
+        .is_some_and(|step| step.residual <= state.tolerance)
+        && state.forces.is_some()
+    {
+        return "the run did not finish; with --out, the same command goes on from its checkpoints"
+            .into();
+    }
     let residuals = state
         .history
         .iter()

@@ -56,6 +56,30 @@ pub fn families([across, up]: &[String; 2], columns: &[Vec<f64>]) -> io::Result<
     })
 }
 
+/// A stem with a dot for each line, so that those of no height show too.
+pub fn spectrum([across, up]: &[String; 2], lines: &[(f64, f64)]) -> io::Result<String> {
+    let places = padded_range(lines.iter().map(|line| line.0).chain([0.0]));
+    let heights = padded_range(lines.iter().map(|line| line.1).chain([0.0, 1.0]));
+    let (show_place, show_height) = (ticks(&places), ticks(&heights));
+    svg((1700, 700), |page| {
+        let mut chart = frame(page).build_cartesian_2d(places, heights)?;
+        let mut mesh = chart.configure_mesh();
+        mesh.max_light_lines(0)
+            .x_label_formatter(&show_place)
+            .y_label_formatter(&show_height);
+        mesh.x_desc(across).y_desc(up).label_style(FONT).draw()?;
+        let stem =
+            |&(x, y): &(f64, f64)| PathElement::new([(x, 0.0), (x, y)], COLOURS[0].stroke_width(3));
+        chart.draw_series(lines.iter().map(stem))?;
+        chart.draw_series(
+            lines
+                .iter()
+                .map(|&at| Circle::new(at, 6, COLOURS[0].filled())),
+        )?;
+        Ok(())
+    })
+}
+
 /// The labels of an axis with this range.
 fn ticks(range: &Range<f64>) -> impl Fn(&f64) -> String + use<> {
     let is_plain = (1e-2..1e6).contains(&range.start.abs().max(range.end.abs()));

@@ -34,6 +34,8 @@ pub enum Content {
     Families([String; 2], Vec<Vec<f64>>),
     /// The names of the axes, and values to draw against 1, 2, ... on a logarithmic scale.
     Errors([String; 2], Vec<f64>),
+    /// The names of the axes, and the place and height of each line of a spectrum.
+    Spectrum([String; 2], Vec<(f64, f64)>),
 }
 
 pub struct Section {
@@ -67,6 +69,7 @@ pub fn write_report(out: &mut dyn Write, title: &str, sections: &[Section]) -> i
                 writeln!(out, "{}", charts::families(axes, columns)?)?
             }
             Content::Errors(axes, values) => writeln!(out, "{}", charts::errors(axes, values)?)?,
+            Content::Spectrum(axes, lines) => writeln!(out, "{}", charts::spectrum(axes, lines)?)?,
             Content::Pictures(pictures) => {
                 for (caption, picture) in pictures {
                     let (caption, image) = (escaped(caption), STANDARD.encode(picture.png()?));

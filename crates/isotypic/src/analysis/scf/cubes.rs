@@ -27,7 +27,7 @@ impl GroundState {
         let (title, picture) = match what {
             Cube::Density => ("Valence density".into(), solution.density_picture([1.0; 2])),
             Cube::SpinDensity => {
-                let signs = if self.spin > 0.0 {
+                let signs = if self.fermi_levels.len() == 2 {
                     [1.0, -1.0]
                 } else {
                     [0.0; 2]

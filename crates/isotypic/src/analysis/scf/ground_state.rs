@@ -1,12 +1,12 @@
 //! The result of a self-consistent calculation.
 
 use super::pose::Pose;
-use super::{Grid, Step, pseudopotentials, setup};
+use super::{Grid, Relaxation, Step, Vibrations, pseudopotentials, setup};
 use crate::ranks::RankReport;
-use crate::write::{create_folder, write_json};
+use crate::write::{create_folder, write_file, write_json};
 use crate::{Completeness, Error, FORMAT, GroupSummary, Seconds, SectorReport};
 use isotypic_dft::{Level, SectorWork};
-use isotypic_formats::BOHR;
+use isotypic_formats::{BOHR, write_xyz};
 use isotypic_symmetry::Vector3;
 use serde::Serialize;
 use std::fmt;
@@ -82,7 +82,14 @@ pub struct GroundState {
     pub dipole: [f64; 3],
     /// The force on each atom in the input's frame, if it was asked for.
     pub forces: Option<Vec<[f64; 3]>>,
+    /// Where the atoms went, if they were relaxed. All else is of that geometry.
+    #[serde(flatten)]
+    pub relaxation: Option<Relaxation>,
+    /// The harmonic vibrations, if they were asked for and every solve converged.
+    #[serde(flatten)]
+    pub vibrations: Option<Vibrations>,
     /// Whether the last step's residual is within `tolerance`. If not, all else is of that step.
+    /// It is false too if a relaxation or a displaced solve did not finish, as a warning then says.
     pub converged: bool,
     /// The residual that was asked for.
     pub tolerance: f64,
@@ -90,7 +97,7 @@ pub struct GroundState {
     pub completeness: Completeness,
     /// The number of steps, with those before a checkpoint.
     pub steps: usize,
-    /// The steps of this run.
+    /// The steps that this run took to this state.
     pub history: Vec<Step>,
     /// The sectors that were solved.
     pub sectors: Vec<SectorReport>,
@@ -114,6 +121,8 @@ pub(super) struct Record {
     pub warnings: Vec<String>,
     pub seconds: Seconds,
     pub ranks: Vec<RankReport>,
+    pub relaxation: Option<Relaxation>,
+    pub vibrations: Option<Vibrations>,
 }
 
 impl fmt::Debug for GroundState {
@@ -132,11 +141,7 @@ impl GroundState {
         let (system, energies) = (&solution.system, solution.energies);
         let (levels, irreps) = (solution.levels.iter(), &system.group.irreps);
         let electrons: f64 = system.electrons.iter().sum();
-        let valence = system
-            .atoms
-            .iter()
-            .map(|atom| system.pseudopotentials[atom.kind].valence);
-        let offset = (valence.sum::<f64>() - electrons) / BOHR * pose.symmetry.centre;
+        let offset = system.charge() / BOHR * pose.symmetry.centre;
         let to_input = |forces: &Vec<_>| forces.iter().map(|&f| pose.vector_to_input(f)).collect();
         let sector = |work: SectorWork| {
             let irrep = &irreps[work.irrep];
@@ -172,7 +177,7 @@ impl GroundState {
                 xc: energies.exchange_correlation,
                 ions: energies.ions,
             },
-            free_energy: energies.total + energies.smearing,
+            free_energy: solution.free_energy(),
             eigenvalues: levels.clone().map(|level| level.energy).collect(),
             irreps: levels
                 .clone()
@@ -186,6 +191,8 @@ impl GroundState {
             gap: 0.0,
             dipole: (Vector3::from(pose.vector_to_input(solution.dipole)) + offset).into(),
             forces: solution.forces.as_ref().map(to_input),
+            relaxation: record.relaxation,
+            vibrations: record.vibrations,
             converged: record.converged,
             tolerance: record.tolerance,
             completeness: Completeness::Guard,
@@ -235,10 +242,31 @@ impl GroundState {
         level.occupation / self.solution.system.capacity()
     }
 
-    /// Writes `result.json` and `report.html` to a folder, which is created if need be.
+    /// Writes `result.json`, `report.html` and any `relaxed.xyz` to a folder, which is created if
+    /// need be.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         create_folder(folder.as_ref())?;
         write_json(&folder.as_ref().join("result.json"), self)?;
+        if let Some(relaxation) = &self.relaxation {
+            self.write_geometry(&relaxation.geometry, &folder.as_ref().join("relaxed.xyz"))?;
+        }
         self.write_report(&folder.as_ref().join("report.html"))
+    }
+
+    /// The file states the charge, the spin and the atoms' own, so that it gives this state again.
+    fn write_geometry(&self, geometry: &[[f64; 3]], path: &Path) -> Result<(), Error> {
+        let system = &self.solution.system;
+        let (charges, moments) = system.guesses.iter().copied().unzip();
+        let molecule = isotypic_formats::Molecule {
+            numbers: self.pose.numbers().to_vec(),
+            positions: geometry.iter().map(|atom| atom.map(|x| x * BOHR)).collect(),
+            charge: Some(system.charge()),
+            multiplicity: (self.electrons.fract() == 0.0).then_some(self.spin.round() as u32 + 1),
+            charges,
+            moments,
+            masses: self.pose.masses.clone(),
+            ..Default::default()
+        };
+        write_file(path, |out| write_xyz(out, &molecule))
     }
 }

@@ -1,4 +1,4 @@
-//! Kohn-Sham ground states of molecules, with their point group.
+//! Kohn-Sham ground states of molecules, with their point group, geometry and vibrations.
 //!
 //! Lengths go in in angstrom. Results come out in hartree and bohr, in the frame of the input.
 //!
@@ -20,21 +20,31 @@
 
 mod checkpoint;
 mod cubes;
+mod electrons;
 mod ground_state;
 mod inspect;
+mod iteration;
+mod journal;
 mod molecule;
+mod occupy;
 mod options;
 mod pose;
 mod pseudopotentials;
+mod relax;
 mod report;
 mod run;
+mod search;
 mod setup;
 mod step;
+mod surface;
+mod vibrations;
 
 pub use cubes::Cube;
 pub use ground_state::{Energies, GroundState};
 pub use inspect::{Inspection, SectorForecast};
 pub use molecule::Molecule;
-pub use options::{Accuracy, Method, Options, Xc};
+pub use options::{Accuracy, Fill, Method, Options, Xc};
+pub use relax::Relaxation;
 pub use setup::Grid;
 pub use step::Step;
+pub use vibrations::Vibrations;

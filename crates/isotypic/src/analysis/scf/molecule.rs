@@ -10,6 +10,9 @@ use std::time::Instant;
 /// Atoms nearer than this, in angstrom, are a mistake.
 const LEAST_DISTANCE: f64 = 0.1;
 
+/// Charges and moments that differ by no more than this are the same but for rounding.
+pub(super) const ALIKE: f64 = 0.02;
+
 /// A finite set of atoms in free space.
 #[derive(Clone, Debug)]
 pub struct Molecule {
@@ -52,8 +55,39 @@ impl Molecule {
         Err(Error::input(cause))
     }
 
-    /// Reads the first frame of an XYZ or extended XYZ file, with any charge and multiplicity
-    /// that its comment states.
+    /// Gives each atom the charge and the magnetic moment that it starts with. Their sums are the
+    /// default charge and spin, and atoms that differ in them are not alike. Either may be empty.
+    pub fn with_charges_and_moments(
+        mut self,
+        charges: &[f64],
+        moments: &[f64],
+    ) -> Result<Self, Error> {
+        for (what, values) in [("charges", charges), ("magnetic moments", moments)] {
+            let atoms = self.numbers().len();
+            if ![0, atoms].contains(&values.len()) || !values.iter().all(|x| x.is_finite()) {
+                let cause =
+                    format!("the {what} must be a finite number for each of the {atoms} atoms");
+                return Err(Error::input(cause));
+            }
+        }
+        (self.atoms.charges, self.atoms.moments) = (charges.to_vec(), moments.to_vec());
+        Ok(self)
+    }
+
+    /// Gives each atom a mass in daltons for its vibrations, in place of its standard atomic weight.
+    pub fn with_masses(mut self, masses: &[f64]) -> Result<Self, Error> {
+        let atoms = self.numbers().len();
+        if masses.len() != atoms || !masses.iter().all(|mass| (0.01..=1e6).contains(mass)) {
+            return Err(Error::input(format!(
+                "each of the {atoms} atoms needs a mass from 0.01 to 1e6 daltons"
+            )));
+        }
+        self.atoms.masses = masses.to_vec();
+        Ok(self)
+    }
+
+    /// Reads the first molecule of an XYZ, extended XYZ, PDB, SDF, MOL or Turbomole `coord` file,
+    /// with any charges, multiplicity and magnetic moments that it states.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let start = Instant::now();
         Ok(Molecule {
@@ -83,6 +117,44 @@ impl Molecule {
     /// In angstrom.
     pub fn positions(&self) -> &[[f64; 3]] {
         &self.atoms.positions
+    }
+
+    /// The charge and the moment of each atom, or nothing if all are zero.
+    pub(super) fn guesses(&self) -> Vec<(f64, f64)> {
+        let (charges, moments) = (&self.atoms.charges, &self.atoms.moments);
+        if charges.iter().chain(moments).all(|&value| value == 0.0) {
+            return Vec::new();
+        }
+        // The first spin is the majority.
+        let sign = if moments.iter().sum::<f64>() < -ALIKE {
+            -1.0
+        } else {
+            1.0
+        };
+        let at = |values: &[f64], atom: usize| values.get(atom).copied().unwrap_or(0.0);
+        Vec::from_iter(
+            (0..self.numbers().len()).map(|atom| (at(charges, atom), sign * at(moments, atom))),
+        )
+    }
+
+    /// A number for each atom, which is the same for those that symmetry may exchange. Isotopes
+    /// differ only `by_mass`.
+    pub(super) fn species(&self, by_mass: bool) -> Vec<u32> {
+        let (mut known, guesses): (Vec<(u8, Vector3<f64>)>, _) = (Vec::new(), self.guesses());
+        let class = |(atom, &number): (usize, &u8)| {
+            let (charge, moment) = guesses.get(atom).copied().unwrap_or_default();
+            let mass = self.atoms.masses.get(atom).filter(|_| by_mass);
+            let own = Vector3::new(charge, moment, mass.copied().unwrap_or_default());
+            let is_alike =
+                |other: &(u8, Vector3<f64>)| other.0 == number && (other.1 - own).amax() <= ALIKE;
+            let index = known.iter().position(is_alike).unwrap_or_else(|| {
+                known.push((number, own));
+                known.len() - 1
+            });
+            let earlier = known[..index].iter().filter(|other| other.0 == number);
+            u32::from(number) + 256 * earlier.count() as u32
+        };
+        self.numbers().iter().enumerate().map(class).collect()
     }
 
     /// An error that names the file, and the line of an atom.

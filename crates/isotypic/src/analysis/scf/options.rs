@@ -48,6 +48,18 @@ pub enum Method {
     FiniteElements,
 }
 
+/// How electrons fill a level that has room for more.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fill {
+    /// In the subgroup and with the spins that give the lowest energy. A closed shell that is
+    /// unstable gives up its symmetry too.
+    #[default]
+    Lowest,
+    /// Evenly, so that the density keeps the molecule's symmetry: for spherical atoms and metals.
+    Even,
+}
+
 #[derive(Clone)]
 pub(super) struct Observer<T>(pub Arc<dyn Fn(T) + Send + Sync>);
 
@@ -64,6 +76,9 @@ pub struct Options {
     pub(super) pseudopotentials: Vec<PathBuf>,
     pub(super) charge: Option<f64>,
     pub(super) spin: Option<u32>,
+    pub(super) tries_spins: bool,
+    pub(super) fill: Fill,
+    pub(super) occupy: Option<String>,
     pub(super) smearing: f64,
     pub(super) accuracy: Accuracy,
     pub(super) spacing: Option<f64>,
@@ -73,8 +88,11 @@ pub struct Options {
     pub(super) group: GroupChoice,
     pub(super) symmetry_tolerance: f64,
     pub(super) count: usize,
-    pub(super) forces: bool,
-    tolerance: Option<f64>,
+    forces: bool,
+    pub(super) relax: bool,
+    pub(super) fmax: f64,
+    pub(super) frequencies: bool,
+    pub(super) tolerance: Option<f64>,
     pub(super) max_steps: usize,
     pub(super) memory: Option<u64>,
     pub(super) checkpoint: Option<PathBuf>,
@@ -84,6 +102,7 @@ pub struct Options {
     pub(super) gathers_all: bool,
     pub(super) observer: Option<Observer<Step>>,
     warning_observer: Option<Observer<String>>,
+    stage_observer: Option<Observer<String>>,
 }
 
 impl Default for Options {
@@ -93,6 +112,9 @@ impl Default for Options {
             pseudopotentials: Vec::new(),
             charge: None,
             spin: None,
+            tries_spins: false,
+            fill: Fill::default(),
+            occupy: None,
             smearing: 1e-3,
             accuracy: Accuracy::default(),
             spacing: None,
@@ -103,6 +125,9 @@ impl Default for Options {
             symmetry_tolerance: DEFAULT_TOLERANCE,
             count: 0,
             forces: false,
+            relax: false,
+            fmax: 0.01,
+            frequencies: false,
             tolerance: None,
             max_steps: 100,
             memory: None,
@@ -112,6 +137,7 @@ impl Default for Options {
             gathers_all: false,
             observer: None,
             warning_observer: None,
+            stage_observer: None,
         }
     }
 }
@@ -137,9 +163,28 @@ impl Options {
     }
 
     /// The number of unpaired electrons. The default is what the molecule's file states, or else 0
-    /// or 1 by parity. With 0 both spins have the same orbitals.
+    /// or 1 by parity. With 0 both spins have the same orbitals, unless [`Fill::Lowest`] parts them.
     pub fn spin(mut self, unpaired: u32) -> Self {
-        self.spin = Some(unpaired);
+        (self.spin, self.tries_spins) = (Some(unpaired), false);
+        self
+    }
+
+    /// Tries the spin states next to the default, and returns the lowest.
+    pub fn lowest_spin(mut self) -> Self {
+        (self.spin, self.tries_spins) = (None, true);
+        self
+    }
+
+    /// Whether a state may break the molecule's symmetry, as it may by default.
+    pub fn fill(mut self, fill: Fill) -> Self {
+        self.fill = fill;
+        self
+    }
+
+    /// Fixes the electrons in some irreps of the grid's group, in all or as up/down:
+    /// `"A1=3,B1=1/0"`. The other irreps are filled from the bottom.
+    pub fn occupy(mut self, electrons: &str) -> Self {
+        self.occupy = Some(electrons.into());
         self
     }
 
@@ -205,7 +250,26 @@ impl Options {
         self
     }
 
-    /// The [`Step::residual`] to reach: by accuracy 1e-4, 2e-5 or 4e-6.
+    /// Whether to move the atoms to the nearest minimum within their point group.
+    pub fn relax(mut self, wanted: bool) -> Self {
+        self.relax = wanted;
+        self
+    }
+
+    /// The largest force that a relaxation may leave on an atom, in eV/angstrom; 0.01 by default.
+    pub fn fmax(mut self, force: f64) -> Self {
+        self.fmax = force;
+        self
+    }
+
+    /// Whether to compute the harmonic vibrations, after any relaxation.
+    pub fn frequencies(mut self, wanted: bool) -> Self {
+        self.frequencies = wanted;
+        self
+    }
+
+    /// The [`Step::residual`] to reach: by accuracy 1e-4, 2e-5 or 4e-6, and a tenth of that for
+    /// the forces alone on up to 40 atoms.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = Some(tolerance);
         self
@@ -218,7 +282,8 @@ impl Options {
     }
 
     /// Saves the density to this file after every step. If the file is there already, and is of the
-    /// same calculation, the iteration goes on from it.
+    /// same calculation, the iteration goes on from it. Later solves of the run use files beside it,
+    /// whose names begin with its name.
     pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
         self.checkpoint = Some(path.into());
         self
@@ -244,6 +309,13 @@ impl Options {
         self
     }
 
+    /// Calls `observer` with a line of text before each further solve of a run: another state, a
+    /// geometry on the way to the minimum, or a displacement.
+    pub fn on_stage(mut self, observer: impl Fn(String) + Send + Sync + 'static) -> Self {
+        self.stage_observer = Some(Observer(Arc::new(observer)));
+        self
+    }
+
     /// Stops soon after `flag` is true, with an error of the kind
     /// [`Cancelled`](crate::ErrorKind::Cancelled).
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
@@ -264,6 +336,20 @@ impl Options {
         }
     }
 
+    pub(super) fn announce_stage(&self, stage: String) {
+        if let Some(observer) = &self.stage_observer {
+            observer.0(stage);
+        }
+    }
+
+    pub(super) fn moves_atoms(&self) -> bool {
+        self.relax || self.frequencies
+    }
+
+    pub(super) fn needs_forces(&self) -> bool {
+        self.forces || self.moves_atoms()
+    }
+
     /// In hartree for each atom.
     pub(super) fn energy_error(&self) -> f64 {
         match self.accuracy {
@@ -274,7 +360,10 @@ impl Options {
     }
 
     pub(super) fn density_tolerance(&self) -> f64 {
-        self.tolerance.unwrap_or(self.energy_error() / 50.0)
+        // The forces err by about as many hartree/bohr as the residual is large.
+        let for_relaxing = if self.relax { self.fmax / 500.0 } else { 1.0 };
+        self.tolerance
+            .unwrap_or(for_relaxing.min(self.energy_error() / 50.0))
     }
 
     pub(super) fn scheme(&self) -> isotypic_dft::Method {
@@ -295,6 +384,12 @@ impl Options {
             ("the vacuum, in angstrom,", self.vacuum, 0.1, 1000.0),
             ("the smearing, in hartree,", Some(self.smearing), 1e-6, 0.05),
             ("the tolerance", self.tolerance, 1e-12, 0.1),
+            (
+                "the force to reach, in eV/angstrom,",
+                Some(self.fmax),
+                1e-4,
+                10.0,
+            ),
             (
                 "the symmetry tolerance, in angstrom,",
                 Some(self.symmetry_tolerance),
@@ -319,6 +414,8 @@ impl Options {
                 format!("the order of finite elements must be from 1 to 8, but it is {degree}")
             }
             _ if self.max_steps == 0 => "at least one step must be allowed".into(),
+            _ if self.occupy.is_some() && self.tries_spins => "--occupy cannot go with --spin auto: it settles the spin".into(),
+            _ if self.occupy.is_some() && self.frequencies => "--occupy cannot go with --frequencies: displaced atoms do not keep its irreps apart".into(),
             _ => return Ok(()),
         };
         Err(Error::input(cause))

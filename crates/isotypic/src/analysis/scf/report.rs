@@ -1,6 +1,6 @@
 //! What the HTML report of a ground state shows.
 
-use super::GroundState;
+use super::{GroundState, Relaxation, Vibrations};
 use crate::result::PICTURED;
 use crate::write::pictures::{backdrop, mode_dots};
 use crate::write::sections::{
@@ -10,6 +10,7 @@ use crate::write::write_file;
 use crate::{Complex, Error, Points};
 use isotypic_dft::{Level, Picture};
 use isotypic_formats::{Content, Section, write_report};
+use std::ops::Range;
 use std::path::Path;
 
 /// The most points that are drawn along an axis.
@@ -45,8 +46,10 @@ impl GroundState {
                 format!("{:.1e}", self.residuals[index]),
             ]
         });
-        let sections = [
-            section("Result", summary, Content::Nothing),
+        let mut sections = vec![section("Result", summary, Content::Nothing)];
+        sections.extend(self.relaxation.iter().map(relaxation));
+        sections.extend(self.vibrations.iter().flat_map(vibrations));
+        sections.extend([
             section(
                 "Convergence",
                 format!("{} steps.", self.history.len()),
@@ -66,7 +69,7 @@ impl GroundState {
                 format!("The run took {:.1} s.", self.seconds.total),
                 sector_table(&self.sectors),
             ),
-        ];
+        ]);
         write_file(path, |out| write_report(out, "Ground state", &sections))
     }
 
@@ -104,8 +107,67 @@ impl GroundState {
     }
 }
 
+fn relaxation(relaxation: &Relaxation) -> Section {
+    let axes = ["geometry".into(), "largest force, hartree/bohr".into()];
+    let text = format!(
+        "{} geometries. The last is in relaxed.xyz.",
+        relaxation.largest_forces.len()
+    );
+    section(
+        "Relaxation",
+        text,
+        Content::Errors(axes, relaxation.largest_forces.clone()),
+    )
+}
+
+fn vibrations(vibrations: &Vibrations) -> [Section; 2] {
+    let Vibrations {
+        frequencies,
+        mode_labels,
+        infrared,
+        raman_active,
+        ..
+    } = vibrations;
+    let line = |level: &Range<usize>| {
+        (
+            frequencies[level.start],
+            infrared[level.clone()].iter().sum(),
+        )
+    };
+    let axes = [
+        "wavenumber, 1/cm".into(),
+        "infrared intensity, km/mol".into(),
+    ];
+    let spectrum = Content::Spectrum(axes, vibrations.levels().iter().map(line).collect());
+    let rows = (0..frequencies.len()).map(|mode| {
+        vec![
+            (mode + 1).to_string(),
+            format!("{:.1}", frequencies[mode]),
+            mode_labels[mode].clone(),
+            format!("{:.2}", infrared[mode]),
+            if raman_active[mode] { "active" } else { "" }.into(),
+        ]
+    });
+    let summary = format!(
+        "The zero-point energy is {:.6} hartree. Imaginary frequencies are negative.",
+        vibrations.zero_point_energy
+    );
+    [
+        section(
+            "Vibrational spectrum",
+            "The intensities of a degenerate level's modes are summed.",
+            spectrum,
+        ),
+        section(
+            "Vibrations",
+            summary,
+            table("#, 1/cm, label, km/mol, Raman", rows),
+        ),
+    ]
+}
+
 /// Every so many points of a picture, with their values.
-fn samples(picture: &Picture<'_>) -> Vec<([usize; 3], f64)> {
+fn samples(picture: &Picture) -> Vec<([usize; 3], f64)> {
     let step = picture
         .counts
         .into_iter()
@@ -122,7 +184,7 @@ fn above(samples: &[([usize; 3], f64)], least: f64) -> Vec<[usize; 3]> {
     kept.map(|sample| sample.0).collect()
 }
 
-fn points(picture: &Picture<'_>, chosen: &[[usize; 3]]) -> Points {
+fn points(picture: &Picture, chosen: &[[usize; 3]]) -> Points {
     let places = chosen.iter().map(|&point| picture.place(point));
     Points::of(places.collect(), 3)
 }

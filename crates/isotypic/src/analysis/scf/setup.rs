@@ -1,7 +1,7 @@
 //! From a molecule and options to a system and its domain, refusing what cannot be computed.
 
 use super::pose::Pose;
-use super::{Method, Molecule, Options, pseudopotentials};
+use super::{Method, Molecule, Options, electrons, pseudopotentials};
 use crate::problem::GroupChoice;
 use crate::{Error, memory, ranks};
 use isotypic_dft::{Atom, Discretisation, Domain, System};
@@ -12,6 +12,9 @@ use serde::Serialize;
 const ADVICE: &str = "try --accuracy quick, a wider --spacing or less --vacuum, \
     and check that the coordinates are in angstrom";
 
+/// A smooth grid takes three times as long. Larger molecules get one only if their atoms are to move.
+const MOST_SMOOTH_ATOMS: usize = 40;
+
 /// The discretisation that was used, in bohr.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
@@ -20,7 +23,7 @@ pub struct Grid {
     pub method: Method,
     /// Their order or degree.
     pub order: usize,
-    /// The mean distance between nodes.
+    /// The mean distance between nodes, among the atoms.
     pub spacing: f64,
     /// The farthest that the domain reaches from an atom.
     pub vacuum: f64,
@@ -53,67 +56,34 @@ pub(super) fn system(
     let kind = |number: &u8| elements.partition_point(|other| other < number);
     let kinds = molecule.numbers().iter().map(kind);
     let valence = kinds.clone().map(|kind| pseudopotentials[kind].valence);
-    let electrons = electrons(molecule, valence.sum(), options)?;
+    let (group, valence) = (&pose.symmetry.grid, Vec::from_iter(valence));
+    let electrons = electrons::count(molecule, &valence, group, options, warnings)?;
     let atom = |(kind, position)| Atom { position, kind };
     Ok(System {
-        atoms: kinds.zip(positions(pose)).map(atom).collect(),
+        atoms: kinds.zip(pose.positions()).map(atom).collect(),
         pseudopotentials,
-        group: pose.symmetry.grid.clone(),
+        group: group.clone(),
         functional,
-        electrons,
+        electrons: electrons.by_spin,
+        occupations: electrons.occupations,
+        guesses: molecule.guesses(),
         temperature: options.smearing,
         orbitals: options.count,
     })
 }
 
-/// The same system in another pose.
-pub(super) fn moved(system: &System, pose: &Pose) -> System {
-    let mut system = system.clone();
-    for (atom, position) in system.atoms.iter_mut().zip(positions(pose)) {
-        atom.position = position;
-    }
-    system.group = pose.symmetry.grid.clone();
-    system
+fn is_smooth(options: &Options, atoms: usize) -> bool {
+    options.moves_atoms() || options.needs_forces() && atoms <= MOST_SMOOTH_ATOMS
 }
 
-fn positions(pose: &Pose) -> impl Iterator<Item = isotypic_symmetry::Vector3<f64>> {
-    pose.symmetry
-        .positions
-        .iter()
-        .map(|position| position / BOHR)
-}
-
-/// All valence electrons, or those of each spin.
-fn electrons(molecule: &Molecule, neutral: f64, options: &Options) -> Result<Vec<f64>, Error> {
-    let charge = options.charge.or(molecule.atoms.charge).unwrap_or(0.0);
-    let count = neutral - charge;
-    let refuse = |cause: String| Err(molecule.fault(None, cause));
-    if !(count > 0.0 && count <= 2.0 * neutral + 2.0) {
-        return refuse(format!(
-            "a charge of {charge} is impossible: the neutral molecule has {neutral} valence electrons"
-        ));
+/// The options with the default residual for this molecule. Smooth forces may go into the caller's
+/// own finite differences, where the usual residual would be the largest noise.
+pub(super) fn with_tolerance(options: &Options, molecule: &Molecule) -> Options {
+    let is_default = options.tolerance.is_none() && !options.moves_atoms();
+    match is_default && is_smooth(options, molecule.numbers().len()) {
+        true => options.clone().tolerance(0.1 * options.density_tolerance()),
+        false => options.clone(),
     }
-    // A file's multiplicity goes with the file's charge.
-    let stated = molecule.atoms.multiplicity;
-    let stated = stated.filter(|_| charge == molecule.atoms.charge.unwrap_or(0.0));
-    let asked = options.spin.or(stated.map(|m| m.saturating_sub(1)));
-    let parity = (count.fract() == 0.0).then_some(count % 2.0);
-    let unpaired = asked.map(f64::from).or(parity).unwrap_or(0.0);
-    if unpaired > count || parity.is_some_and(|parity| unpaired % 2.0 != parity) {
-        let kind = if parity == Some(1.0) {
-            "an odd"
-        } else {
-            "an even"
-        };
-        return refuse(format!(
-            "the spin is impossible: {count} valence electrons cannot leave {unpaired} unpaired; \
-             --spin must be {kind} number, and at most {count}"
-        ));
-    }
-    Ok(match unpaired {
-        0.0 => vec![count],
-        _ => vec![0.5 * (count + unpaired), 0.5 * (count - unpaired)],
-    })
 }
 
 /// The spacing and the vacuum that were asked for, in bohr.
@@ -128,7 +98,11 @@ pub(super) fn discretisation(
     warnings: &mut Vec<String>,
 ) -> Discretisation {
     let (spacing, vacuum) = given(options);
-    let chosen = Discretisation::choose(
+    let choose = match is_smooth(options, system.atoms.len()) {
+        true => Discretisation::choose_smooth,
+        false => Discretisation::choose,
+    };
+    let chosen = choose(
         system,
         options.scheme(),
         options.energy_error(),
