@@ -12,6 +12,8 @@ mod invariant;
 mod lattices;
 mod meshes;
 mod models;
+mod molecule_states;
+mod molecule_vibrations;
 mod molecules;
 mod operators;
 mod refusals;

@@ -78,18 +78,35 @@ pub fn families([across, up]: &[String; 2], columns: &[Vec<f64>]) -> io::Result<
     })
 }
 
-pub fn dots([across, up]: &[String; 2], dots: &[(f64, f64)]) -> io::Result<String> {
-    let width = padded_range(dots.iter().map(|dot| dot.0));
-    let height = padded_range(dots.iter().map(|dot| dot.1));
+pub fn dots(axes: &[String; 2], dots: &[(f64, f64)]) -> io::Result<String> {
+    scatter(axes, dots, false)
+}
+
+/// A stem with a dot for each line, so that those of no height show too.
+pub fn spectrum(axes: &[String; 2], lines: &[(f64, f64)]) -> io::Result<String> {
+    scatter(axes, lines, true)
+}
+
+fn scatter([across, up]: &[String; 2], dots: &[(f64, f64)], has_stems: bool) -> io::Result<String> {
+    let corners: &[(f64, f64)] = if has_stems {
+        &[(0.0, 0.0), (0.0, 1.0)]
+    } else {
+        &[]
+    };
+    let width = padded_range(dots.iter().chain(corners).map(|dot| dot.0));
+    let height = padded_range(dots.iter().chain(corners).map(|dot| dot.1));
     let (show_across, show_up) = (ticks(&width), ticks(&height));
-    svg((1700, 850), |page| {
+    svg((1700, 800), |page| {
         let mut chart = frame(page).build_cartesian_2d(width, height)?;
         let mut mesh = chart.configure_mesh();
         mesh.max_light_lines(0)
             .x_label_formatter(&show_across)
             .y_label_formatter(&show_up);
         mesh.x_desc(across).y_desc(up).label_style(FONT).draw()?;
-        let dot = |&place| Circle::new(place, 8, COLOURS[0].filled());
+        let stem =
+            |&(x, y): &(f64, f64)| PathElement::new([(x, 0.0), (x, y)], COLOURS[0].stroke_width(3));
+        chart.draw_series(dots.iter().filter(|_| has_stems).map(stem))?;
+        let dot = |&place| Circle::new(place, 7, COLOURS[0].filled());
         chart.draw_series(dots.iter().map(dot)).map(drop)
     })
 }

@@ -38,6 +38,8 @@ pub enum Content {
     Dots([String; 2], Vec<(f64, f64)>),
     /// The places of numbered vertices, and the edges between them.
     Graph(Vec<[f64; 2]>, Vec<[usize; 2]>),
+    /// The names of the axes, and the place and height of each line of a spectrum.
+    Spectrum([String; 2], Vec<(f64, f64)>),
 }
 
 pub struct Section {
@@ -73,6 +75,7 @@ pub fn write_report(out: &mut dyn Write, title: &str, sections: &[Section]) -> i
             Content::Errors(axes, values) => writeln!(out, "{}", charts::errors(axes, values)?)?,
             Content::Dots(axes, dots) => writeln!(out, "{}", charts::dots(axes, dots)?)?,
             Content::Graph(places, edges) => writeln!(out, "{}", charts::graph(places, edges)?)?,
+            Content::Spectrum(axes, lines) => writeln!(out, "{}", charts::spectrum(axes, lines)?)?,
             Content::Pictures(pictures) => {
                 for (caption, picture) in pictures {
                     let (caption, image) = (escaped(caption), STANDARD.encode(picture.png()?));
