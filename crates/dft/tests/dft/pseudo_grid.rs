@@ -91,7 +91,7 @@ fn tables_on_either_mesh_give_the_builtin_atom() {
 }
 
 #[test]
-fn projections_are_exact_wherever_the_atom_sits() {
+fn projections_stay_within_the_filters_error_wherever_the_atom_sits() {
     // Unfiltered, these sums would ripple by several per cent.
     let (spacing, orbital_width) = (0.6, 1.5);
     for l in 0..=3 {

@@ -191,24 +191,28 @@ impl TransitionProduct<'_, f64> {
     #[inline(never)]
     pub fn run(self) {
         match self.source.width / self.table.size {
-            1 if self.table.tiles == 1 => match self.table.size {
-                1 => self.multiply_vector::<1, 1>(),
-                2 => self.multiply_vector::<2, 1>(),
-                4 => self.multiply_vector::<2, 2>(),
-                6 => self.multiply_vector::<2, 3>(),
-                8 => self.multiply_vector::<2, 4>(),
+            1 => match (self.table.size, self.table.tiles) {
+                (1, _) => self.multiply_vector::<1, 1, true>(),
+                (2, _) => self.multiply_vector::<2, 1, true>(),
+                (3, _) => self.multiply_vector::<1, 3, false>(),
+                (4, 1) => self.multiply_vector::<2, 2, true>(),
+                (4, _) => self.multiply_vector::<2, 2, false>(),
+                (6, _) => self.multiply_vector::<2, 3, false>(),
+                (8, 1) => self.multiply_vector::<2, 4, true>(),
+                (8, _) => self.multiply_vector::<2, 4, false>(),
+                (12, _) => self.multiply_vector::<2, 6, false>(),
                 _ => self.with_simd(pulp::Scalar),
             },
-            1 => self.with_simd(pulp::Scalar),
             ..GRANULE => self.with_simd(pulp::Scalar128b),
             stride => dispatch_for_rows(stride * size_of::<f64>(), self),
         }
     }
 
-    /// The product with one real vector, for a table with so many rows of one tile each. The
-    /// registers then run along a tile's rows.
-    fn multiply_vector<const SIDE: usize, const TILES: usize>(self) {
+    /// The product with one real vector, for a table with so many rows of tiles, which may be known
+    /// to hold one each. The registers then run along a tile's rows.
+    fn multiply_vector<const SIDE: usize, const ROWS: usize, const SINGLE: bool>(self) {
         self.check(1);
+        assert!(self.table.tiles == 1 || !SINGLE);
         assert!(!self.table.is_complex && self.recurrence.is_none());
         vectorized(
             #[inline(always)]
@@ -223,7 +227,7 @@ impl TransitionProduct<'_, f64> {
                     out,
                     ..
                 } = self;
-                let (all, size, own) = (&rows.all[..], SIDE * TILES, source.own.as_ptr());
+                let (all, size, own) = (&rows.all[..], SIDE * ROWS, source.own.as_ptr());
                 let (own_nodes, halo) = (
                     source.own.len() / size,
                     source.halo.as_ptr().wrapping_sub(source.own.len()),
@@ -231,6 +235,8 @@ impl TransitionProduct<'_, f64> {
                 let start = |node: usize| {
                     select_unpredictable(node < own_nodes, own, halo).wrapping_add(node * size)
                 };
+                let tiles = if SINGLE { 1 } else { table.tiles };
+                let all_tiles = table.entries.as_ptr().cast::<[[f64; SIDE]; SIDE]>();
                 let is_cached = size_of_val(source.own) < CACHED;
                 for row in rows.order.iter().map(|&row| row as usize) {
                     let span = rows.span(row);
@@ -240,29 +246,27 @@ impl TransitionProduct<'_, f64> {
                             prefetch(own.wrapping_add(later.node as usize * size));
                         }
                     }
-                    let mut sums = [[[0.0; SIDE]; SIDE]; TILES];
+                    let mut sums = [[[0.0; SIDE]; SIDE]; ROWS];
                     for transition in &all[span] {
+                        let node = start(transition.node as usize);
                         for (tile_row, sums) in sums.iter_mut().enumerate() {
-                            let tile = tile_row * table.blocks + transition.block as usize;
-                            // SAFETY: as in `multiply`, with one tile for each block and row of tiles.
-                            let (entries, x) = unsafe {
-                                let left = if TILES == 1 {
-                                    0
-                                } else {
-                                    *table.columns.get_unchecked(tile)
+                            let first =
+                                (tile_row * table.blocks + transition.block as usize) * tiles;
+                            for tile in first..first + tiles {
+                                // SAFETY: as in `multiply`.
+                                let (entries, x) = unsafe {
+                                    let left = if ROWS == 1 {
+                                        0
+                                    } else {
+                                        *table.columns.get_unchecked(tile)
+                                    };
+                                    (
+                                        *all_tiles.add(tile),
+                                        *node.add(left as usize).cast::<[f64; SIDE]>(),
+                                    )
                                 };
-                                (
-                                    *table
-                                        .entries
-                                        .as_ptr()
-                                        .cast::<[[f64; SIDE]; SIDE]>()
-                                        .add(tile),
-                                    *start(transition.node as usize)
-                                        .add(left as usize)
-                                        .cast::<[f64; SIDE]>(),
-                                )
-                            };
-                            *sums = from_fn(|i| from_fn(|j| sums[i][j] + entries[i][j] * x[j]));
+                                *sums = from_fn(|i| from_fn(|j| sums[i][j] + entries[i][j] * x[j]));
+                            }
                         }
                     }
                     let diagonal = table.scale * diagonal[row];
