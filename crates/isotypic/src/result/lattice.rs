@@ -12,7 +12,7 @@ use super::{Level, Spectrum};
 use crate::input::{Geometry, StateSpace, for_each_product};
 use crate::{Complex, Error, memory};
 use isotypic_eigen::kernel::{for_each_chunk, map_elements, map_tasks};
-use isotypic_lattice::{Numbers, Operator, Term};
+use isotypic_lattice::{Operator, Term};
 use isotypic_symmetry::DMatrix;
 
 /// The orbits, or the states, in one task.
@@ -34,12 +34,11 @@ impl Spectrum {
         let (solved, levels) = (&self.modes.solved, self.modes.levels.iter());
         let block = |level: &Level| &space.blocks[solved[level.solved].subproblem].block;
         let numbers = || levels.clone().map(|level| block(level).space.numbers);
-        let is_conserved = |has: &dyn Fn(Numbers) -> bool| has(space.blocks[0].block.space.numbers);
-        let modes = space.model.modes();
-        if is_conserved(&|numbers| numbers.sz(modes).is_some()) {
+        let (first, modes) = (&space.blocks[0].block, space.model.modes());
+        if first.space.numbers.sz(modes).is_some() {
             self.sz = numbers().map(|numbers| numbers.sz(modes)).collect();
         }
-        if is_conserved(&|numbers| numbers.particles(modes).is_some()) {
+        if first.space.numbers.particles(modes).is_some() {
             self.particles = numbers().map(|numbers| numbers.particles(modes)).collect();
         }
         let spin = |level: &Level| spins.as_ref()?[level.solved].get(level.pair).copied();
@@ -47,14 +46,10 @@ impl Spectrum {
             .as_ref()
             .and_then(|_| levels.clone().map(spin).collect());
         let momentum = |level: &Level| {
-            let own = &solved[level.solved];
-            let irrep = own
-                .conjugate
-                .filter(|_| level.is_conjugate)
-                .unwrap_or(own.irrep);
+            let irrep = solved[level.solved].irrep_of(level.is_conjugate);
             Some(block(level).group.momenta.as_ref()?[irrep][level.partner].clone())
         };
-        if space.blocks[0].block.group.momenta.is_some() {
+        if first.group.momenta.is_some() {
             self.momenta = levels.map(momentum).collect();
         }
     }
@@ -99,10 +94,7 @@ impl Spectrum {
         let solved = &self.modes.solved[level.solved];
         let (block, sector) = (&space.blocks[solved.subproblem], &solved.sector);
         let orbits = &*self.modes.reduction.subproblems[solved.subproblem].orbits;
-        let irrep = &orbits.group().irreps[solved
-            .conjugate
-            .filter(|_| level.is_conjugate)
-            .unwrap_or(solved.irrep)];
+        let irrep = &orbits.group().irreps[solved.irrep_of(level.is_conjugate)];
         let (d, column) = (irrep.dimension, solved.column(level.pair));
         let values = map_elements(orbits.count() * d, |i| {
             let value = sector.wedge_value(orbits, (i / d, i % d), &solved.pairs.vectors, column);

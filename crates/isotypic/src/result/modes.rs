@@ -22,6 +22,12 @@ pub(crate) struct Solved {
 }
 
 impl Solved {
+    /// Its irrep, or the conjugate one that it also stands for.
+    pub fn irrep_of(&self, is_conjugate: bool) -> usize {
+        let conjugate = self.conjugate.filter(|_| is_conjugate);
+        conjugate.unwrap_or(self.irrep)
+    }
+
     /// Where the vector of a pair is kept.
     pub fn column(&self, pair: usize) -> usize {
         let gathered = self.gathered.as_ref();
@@ -74,8 +80,7 @@ impl Modes {
     /// The label of a sector's irrep, or of the conjugate irrep that the sector also stands for.
     pub fn irrep_label(&self, sector: usize, is_conjugate: bool) -> String {
         let solved = &self.solved[sector];
-        let irrep = solved.conjugate.filter(|_| is_conjugate);
-        self.reduction.subproblems[solved.subproblem].label(irrep.unwrap_or(solved.irrep))
+        self.reduction.subproblems[solved.subproblem].label(solved.irrep_of(is_conjugate))
     }
 
     /// The first partner of each of the lowest levels, with its index. There are enough for

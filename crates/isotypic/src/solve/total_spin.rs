@@ -12,7 +12,6 @@ use crate::{Complex, Error, Options};
 use isotypic_eigen::dense::{add_product, eigendecomposition, gram, hermitian_gram, product};
 use isotypic_eigen::{Block, Eigenpairs, Pencil};
 use isotypic_fold::{Orbits, TransitionCell, TransitionSource, broadcast, for_each_by_cost};
-use isotypic_lattice::Operator;
 use std::sync::OnceLock;
 
 /// A vector is sampled at its largest entry in each of so many stretches.
@@ -57,9 +56,7 @@ pub(super) fn resolve(
     else {
         return Ok(None);
     };
-    let Some(operator): Option<Operator> =
-        space.model.total_spin(space.blocks[0].block.space.numbers)
-    else {
+    let Some(operator) = space.model.total_spin(space.blocks[0].block.space.numbers) else {
         return Ok(None);
     };
     options.report("finding the total spins", 0, 1);
